@@ -1,0 +1,1 @@
+"""Estimates, sweeps and the studies of the thesis."""

@@ -1,0 +1,1 @@
+"""Where vehicles can move: streets, kerbs, zones, projection and flight paths."""

@@ -1,0 +1,1 @@
+"""Scenarios, plans and the plan checker: plain frozen data."""

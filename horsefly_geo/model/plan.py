@@ -1,0 +1,86 @@
+"""What the planner returns. docs/formats.md describes every key."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from pydantic import model_validator
+
+from horsefly_geo.model.record import Number, Position, Record, require_format
+from horsefly_geo.model.scenario import Scenario
+
+
+class Summary(Record):
+    """A round's totals, and how it was made."""
+
+    completion_s: Number
+    cost: Number
+    truck_km: Number
+    drone_km: Number
+    method: str
+    seed: int
+    optimal: bool = False
+    gap: Number | None = None
+    """The share of the objective by which a better plan might exist, where that is proven."""
+    cost_weight: Number | None = None
+    """The weight on cost, from 0 to 1, at which a balanced plan was found."""
+
+
+class Stop(Record):
+    """A place where the truck stands, and the line that it drove from the stop before."""
+
+    at: Position
+    arrival_s: Number
+    departure_s: Number
+    path: tuple[Position, ...] = ()
+    delivers: tuple[str, ...] = ()
+    delivery_s: tuple[Number, ...] = ()
+    """When each of `delivers` begins. Plans from other programs may leave it empty."""
+    street: str | None = None
+
+
+class Sortie(Record):
+    """One drone's flight from the truck to a customer and back to the truck."""
+
+    customer: str
+    drone: int
+    launch_stop: int
+    recovery_stop: int
+    takeoff_s: Number
+    delivery_s: Number
+    landing_s: Number
+    path: tuple[Position, ...]
+
+
+class Unserved(Record):
+    """A customer who gets no parcel, and why."""
+
+    customer: str
+    reason: str
+
+
+class TruckOnly(Record):
+    """The same round without drones."""
+
+    summary: Summary
+    stops: tuple[Stop, ...]
+    unserved: tuple[Unserved, ...] = ()
+
+
+class Plan(Record):
+    """A timed round for truck and drones, beside the same round by truck alone."""
+
+    format: Literal["horsefly-plan"] = "horsefly-plan"
+    version: Literal[1] = 1
+    summary: Summary
+    scenario: Scenario
+    stops: tuple[Stop, ...]
+    sorties: tuple[Sortie, ...] = ()
+    unserved: tuple[Unserved, ...] = ()
+    truck_only: TruckOnly
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        require_format(data, "horsefly-plan", newest=1)
+        return data

@@ -1,0 +1,180 @@
+"""What is to be planned. docs/formats.md describes every key."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator, model_validator
+
+from horsefly_geo.model import limits
+from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.record import Position, Record, require_format
+from horsefly_geo.model.zone import Zone
+
+_LARGEST = 1e9
+
+Text = Annotated[str, Field(max_length=limits.MAX_TEXT_LENGTH)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=_LARGEST)]
+Limit = Annotated[float, Field(strict=True, gt=0, le=_LARGEST)]
+Speed = Annotated[float, Field(strict=True, ge=0.01, le=100_000)]
+
+
+class Customer(Record):
+    """One parcel and where it goes."""
+
+    id: Annotated[Text, Field(min_length=1)]
+    at: Position
+    name: Text | None = None
+    weight_kg: Amount | None = None
+    by: Literal["any", "drone", "truck"] = "any"
+
+    @field_validator("id", mode="before")
+    @classmethod
+    def _whole_numbers_are_text(cls, value: Any) -> Any:
+        return str(value) if type(value) is int else value
+
+
+class Truck(Record):
+    """The vehicle that carries the drones."""
+
+    speed_kmh: Speed | None = 20.0
+    traffic_factor: Annotated[float, Field(strict=True, ge=0.01, le=10)] = 0.6
+    delivers: Annotated[bool, Field(strict=True)] = False
+    service_s: Amount = 0.0
+    max_walk_km: Amount = 0.5
+    cost_per_km: Amount = 1.0
+    cost_per_hour: Amount = 0.0
+
+
+class Drones(Record):
+    """A fleet of like drones, each carrying one parcel at a time."""
+
+    count: Annotated[int, Field(strict=True, ge=1, le=limits.MAX_DRONES)] = 1
+    speed_kmh: Speed = 40.0
+    cost_per_km: Amount = 0.1
+    range_km: Limit | None = None
+    endurance_s: Limit | None = None
+    reserve: Annotated[float, Field(strict=True, ge=0, le=0.9)] = 0.0
+    payload_kg: Amount | None = None
+    launch_s: Amount = 0.0
+    recovery_s: Amount = 0.0
+    service_s: Amount = 0.0
+    recharge_s_per_km: Amount = 0.0
+
+    @property
+    def usable_range_km(self) -> float:
+        """The range less the reserve; infinite when there is no limit."""
+        return math.inf if self.range_km is None else self.range_km * (1 - self.reserve)
+
+    @property
+    def usable_endurance_s(self) -> float:
+        """The endurance less the reserve; infinite when there is no limit."""
+        return math.inf if self.endurance_s is None else self.endurance_s * (1 - self.reserve)
+
+
+class Scenario(Record):
+    """A round to plan.
+
+    Positions are ``(longitude, latitude)``, or ``(x, y)`` in kilometres where `coordinates`
+    is ``"km"``. Units stand in the names.
+    """
+
+    format: Literal["horsefly-scenario"] = "horsefly-scenario"
+    version: Literal[1] = 1
+    name: Text = ""
+    roads: Annotated[str, Field(min_length=1, max_length=4096)] | None = None
+    coordinates: Literal["lonlat", "km"] = "lonlat"
+    depot: Position | None
+    truck: Truck = Truck()
+    drones: Drones = Drones()
+    objective: Literal["time", "cost", "balanced"] | float = "time"
+    no_truck_zones: tuple[Zone, ...] = ()
+    no_fly_zones: tuple[Zone, ...] = ()
+    truck_area: Zone | None = None
+    launch_sites: tuple[Position, ...] | None = Field(None, max_length=limits.MAX_LAUNCH_SITES)
+    customers: tuple[Customer, ...] = Field(max_length=limits.MAX_CUSTOMERS)
+
+    def updated(self, changes: Mapping[str, Any]) -> Scenario:
+        """Return a copy with some keys changed, such as ``{"drones.count": 2}``."""
+        values = dict(self)
+        for key, value in changes.items():
+            section, _, field = key.partition(".")
+            if not field:
+                values[key] = value
+            elif section in ("truck", "drones"):
+                values[section] = {**dict(values[section]), field: value}
+            else:
+                raise InputError(f'{key}: unknown key. Only "truck" and "drones" have sub-keys.')
+        return Scenario.from_dict(values)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        require_format(data, "horsefly-scenario", newest=1)
+        return data
+
+    @field_validator("objective", mode="before")
+    @classmethod
+    def _known_objective(cls, value: Any) -> Any:
+        is_weight = isinstance(value, int | float) and not isinstance(value, bool)
+        if value in ("time", "cost", "balanced") or (is_weight and 0 <= value <= 1):
+            return value
+        raise ValueError(
+            'should be "time", "cost", "balanced" or a number from 0 (time) to 1 (cost), '
+            f"but is {value!r:.60}"
+        )
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Scenario:
+        if self.roads is not None and self.coordinates == "km":
+            raise ValueError('coordinates "km" have no roads; set roads to null or use "lonlat"')
+        if self.roads is not None and self.depot is None:
+            raise ValueError("a round on roads needs a depot; give it as [longitude, latitude]")
+        if self.roads is None and self.truck.speed_kmh is None:
+            raise ValueError("without roads there are no street speeds; give truck.speed_kmh")
+        if sum(zone.vertex_count for _, zone in self._zones()) > limits.MAX_ZONE_VERTICES:
+            raise ValueError(
+                f"the zones have more than {limits.MAX_ZONE_VERTICES:,} vertices; simplify them"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _ids_differ(self) -> Scenario:
+        first_use: dict[str, int] = {}
+        for index, customer in enumerate(self.customers):
+            if first_use.setdefault(customer.id, index) != index:
+                raise ValueError(
+                    f"the id {customer.id!r} of customers[{index}] is already used by "
+                    f"customers[{first_use[customer.id]}]; give each parcel its own"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _positions_exist(self) -> Scenario:
+        for key, (x, y) in self._positions():
+            if self.coordinates == "km":
+                if max(abs(x), abs(y)) > 1e6:
+                    raise ValueError(f"the position of {key} is over 1,000,000 km from (0, 0)")
+            elif abs(x) > 180 or abs(y) > 90:
+                swapped = abs(x) <= 90 and abs(y) <= 180
+                remedy = "they look swapped" if swapped else 'for a plane set coordinates to "km"'
+                raise ValueError(
+                    f"the position [{x}, {y}] of {key} is no [longitude, latitude]; {remedy}"
+                )
+        return self
+
+    def _zones(self) -> Iterator[tuple[str, Zone]]:
+        for key in ("no_truck_zones", "no_fly_zones"):
+            yield from ((f"{key}[{i}]", zone) for i, zone in enumerate(getattr(self, key)))
+        if self.truck_area is not None:
+            yield "truck_area", self.truck_area
+
+    def _positions(self) -> Iterator[tuple[str, Position]]:
+        if self.depot is not None:
+            yield "depot", self.depot
+        yield from ((f"customers[{i}].at", one.at) for i, one in enumerate(self.customers))
+        yield from ((f"launch_sites[{i}]", at) for i, at in enumerate(self.launch_sites or ()))
+        for key, zone in self._zones():
+            yield from ((key, at) for rings in zone.polygons for ring in rings for at in ring)

@@ -1,0 +1,1 @@
+"""The dashboard: map, charts, page state and background jobs."""
