@@ -1,0 +1,57 @@
+"""The ``horsefly`` command.
+
+Each command is a function in a module of its own, registered below. Commands import the library
+inside that function, so that each pays only for what it uses. They raise `InputError` for exit
+status 2 and `ServiceError` for 1, and print through `terminal`.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from horsefly_geo.cli import terminal
+from horsefly_geo.model.errors import HorseflyError, InputError
+from horsefly_geo.version import __version__
+
+commands = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"horsefly-geo {__version__}")
+        raise typer.Exit
+
+
+@commands.callback()
+def _horsefly(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan deliveries by a truck that carries drones, on real streets."""
+
+
+# One line a command, in the order of the help.
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the command, and exit with its status."""
+    try:
+        commands(args=arguments, prog_name="horsefly")
+    except HorseflyError as error:
+        terminal.warn(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        terminal.warn(f"Error: {error.filename or 'a file'}: {error.strerror or error}.")
+        sys.exit(2 if error.filename else 1)
+    sys.exit(0)

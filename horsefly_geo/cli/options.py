@@ -1,0 +1,178 @@
+"""Options that several commands share.
+
+A command takes a whole group of them as one parameter::
+
+    @with_option_groups
+    def sweep(what: ScenarioOptions, how: SolverOptions, out: Path) -> None:
+        scenario = build_scenario(what)  # from horsefly_geo.cli.inputs
+        make_plan(scenario, **how.keywords())
+"""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import json
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, is_dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from horsefly_geo.model.errors import InputError
+
+_PLACES, _VEHICLES, _SOLVER = "Places", "Truck and drones", "Solver"
+
+
+class Preset(StrEnum):
+    IDEAL = "ideal"
+    HANDLING = "handling"
+
+
+def _option(panel: str, metavar: str | None, text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, **more)
+
+
+Miles = Annotated[bool, typer.Option("--miles", help="Show distances in miles.")]
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file.", show_default=False)]
+
+
+@dataclass(frozen=True)
+class ScenarioOptions:
+    """A scenario file, and whatever overrides it or stands in for it."""
+
+    scenario: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="SCENARIO",
+            help="A scenario file, or a plan file for its scenario. Default: the built-in example.",
+        ),
+    ] = None
+    customers: Annotated[
+        Path | None, _option(_PLACES, "FILE", "CSV, xlsx, GeoJSON, GeoPackage, zip, KML or GPX.")
+    ] = None
+    crs: Annotated[
+        str | None, _option(_PLACES, "CODE", "The files' coordinate system, such as EPSG:2229.")
+    ] = None
+    roads: Annotated[
+        str | None, _option(_PLACES, "AREA_OR_FILE", "The streets; 'none' for the open plane.")
+    ] = None
+    depot: Annotated[
+        str | None, _option(_PLACES, "LON,LAT", "Where the round starts and ends.")
+    ] = None
+    no_truck_zones: Annotated[
+        Path | None, _option(_PLACES, "FILE", "Polygons that the truck may not enter.")
+    ] = None
+    no_fly_zones: Annotated[
+        Path | None, _option(_PLACES, "FILE", "Polygons that drones fly round.")
+    ] = None
+    truck_area: Annotated[
+        Path | None, _option(_PLACES, "FILE", "Polygons that the truck must stay inside.")
+    ] = None
+    launch_sites: Annotated[
+        Path | None, _option(_PLACES, "FILE", "The only points where drones take off and land.")
+    ] = None
+    drones: Annotated[int | None, _option(_VEHICLES, "K", "How many drones, 1 to 8.")] = None
+    drone_speed: Annotated[float | None, _option(_VEHICLES, "KMH", "The drones' speed.")] = None
+    drone_range: Annotated[float | None, _option(_VEHICLES, "KM", "The longest sortie.")] = None
+    endurance: Annotated[
+        float | None, _option(_VEHICLES, "S", "The longest time from take-off to landing.")
+    ] = None
+    truck_speed: Annotated[
+        str | None, _option(_VEHICLES, "KMH", "The truck's speed; 'streets' for each street's own.")
+    ] = None
+    truck_delivers: Annotated[
+        bool | None,
+        _option(
+            _VEHICLES, None, "Whether the truck delivers too.", "--truck-delivers/--drones-only"
+        ),
+    ] = None
+    preset: Annotated[
+        Preset | None,
+        _option(
+            _VEHICLES, "NAME", "'ideal': only travel takes time. 'handling': so does the rest."
+        ),
+    ] = None
+    objective: Annotated[
+        str | None,
+        _option(_VEHICLES, "GOAL", "time, cost, balanced, or a number from 0 (time) to 1 (cost)."),
+    ] = None
+    settings: Annotated[
+        list[str] | None,
+        _option(_VEHICLES, "KEY=VALUE", "Any key, as in drones.reserve=0.2. Repeatable.", "--set"),
+    ] = None
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    """The method and its budget."""
+
+    method: Annotated[
+        str, _option(_SOLVER, "NAME", "search, two-stage, exact, gtsp, gtsp-nearest or snap.")
+    ] = "search"
+    seconds: Annotated[
+        float | None, _option(_SOLVER, "S", "Time to search. The default grows with the round.")
+    ] = None
+    iterations: Annotated[
+        int | None, _option(_SOLVER, "N", "Steps to search; with a seed, the plan is repeatable.")
+    ] = None
+    seed: Annotated[int, _option(_SOLVER, "N", "The seed of the random numbers.")] = 0
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and not 0 <= self.seconds < math.inf:
+            raise InputError(f"--seconds should be 0 or more, and finite, but is {self.seconds}.")
+        for flag, count in (("--iterations", self.iterations), ("--seed", self.seed)):
+            if count is not None and not 0 <= count < 2**63:
+                raise InputError(f"{flag} should be from 0 to 2^63 - 1, but is {count}.")
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the options as keyword arguments for `make_plan`."""
+        return asdict(self)
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter, and hand the command the dataclass."""
+    groups: dict[str, Any] = {}
+    flat: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            flat.extend(inspect.signature(groups[name], eval_str=True).parameters.values())
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{key: values.pop(key) for key in group.__dataclass_fields__})
+        command(**values)
+
+    run.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
+    )
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run
+
+
+def split_setting(text: str, flag: str) -> tuple[str, str]:
+    """Split ``KEY=VALUE``, as given to the option `flag`."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{flag} {text!r:.80} should be KEY=VALUE, as in drones.speed_kmh=50.")
+    return key.strip(), value.strip()
+
+
+def parse_value(text: str) -> Any:
+    """Read a value typed on the command line: a number, null, true, other JSON, or else text."""
+    word = text.strip().lower()
+    if word in ("null", "none", "true", "false"):
+        return {"true": True, "false": False}.get(word)
+    for parse in (json.loads, float):
+        try:
+            return parse(text)
+        except (ValueError, RecursionError):
+            continue
+    return text
