@@ -1,0 +1,60 @@
+"""Ready-made scenarios, so that nobody starts from an empty map."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from horsefly_geo.files.areas import area_info, is_area_name, load_streets
+from horsefly_geo.files.sampling import sample_customers, sources_of
+from horsefly_geo.ground.closures import main_streets
+from horsefly_geo.ground.streets import Streets
+from horsefly_geo.model.arrays import Floats
+from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.limits import MAX_TEXT_LENGTH
+from horsefly_geo.model.scenario import Drones, Scenario
+
+
+def example_scenario() -> Scenario:
+    """Return a round of 30 real buildings in Kotka, Finland, with two drones. It works offline."""
+    return scenario_for_area("kotka", 30).updated({"drones": Drones(count=2)})
+
+
+def scenario_for_area(area: str, count: int = 50) -> Scenario:
+    """Return a round with a central depot in an area, given by name or as a street file's path.
+
+    The customers come from the area's best source, which the scenario's name states. There are
+    fewer than `count` if the area has no more.
+    """
+    streets, info = load_streets(area), area_info(area) if is_area_name(area) else None
+    name, customers = info.title if info else Path(area).name, []
+    if sources := sources_of(area):
+        customers = sample_customers(area, min(count, sources[0].size), source=sources[0].name)
+        name = f"{name}: {len(customers)} {sources[0].label}"
+    if info and info.centre:
+        middle = streets.frame.to_km(info.centre)[0]
+    elif customers:
+        middle = np.median(streets.frame.to_km([one.at for one in customers]), axis=0)
+    else:
+        middle = np.median(streets.junction_xy, axis=0)
+    depot = streets.frame.to_positions(_nearest_kerb(streets, middle))[0].round(7)
+    return Scenario(
+        name=name[-MAX_TEXT_LENGTH:],
+        roads=info.name if info else str(Path(area).absolute()),
+        depot=tuple(depot.tolist()),
+        customers=tuple(customers),
+    )
+
+
+def _nearest_kerb(streets: Streets, xy: Floats) -> Floats:
+    main = main_streets(streets)
+    lines, point = main.shapes[main.traits["may_stop"]], shapely.Point(xy)
+    if not len(lines):
+        raise InputError(
+            "These streets hold no round: the truck could not return to any stop. "
+            "Choose a larger area."
+        )
+    link = shapely.shortest_line(lines[shapely.distance(lines, point).argmin()], point)
+    return shapely.get_coordinates(link)[0]
