@@ -176,7 +176,7 @@ class Obstacles:
     @cached_property
     def _bends(self) -> tuple[Floats, Floats]:
         """The convex corners, and the unit directions of the two edges that leave each."""
-        found = [np.empty((0, 6))]
+        found: list[Floats] = [np.empty((0, 6))]
         for ring in _rings(self._body):
             at = ring[:-1]
             back, ahead = _unit(np.roll(at, 1, axis=0) - at), _unit(ring[1:] - at)
