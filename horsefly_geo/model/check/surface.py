@@ -1,0 +1,154 @@
+"""The checker's own measuring: geodesic lengths, a flat map for shapes, and the tolerances."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyproj
+import shapely
+from numpy.typing import ArrayLike
+from shapely.geometry.base import BaseGeometry
+
+from horsefly_geo.model.arrays import Floats, Mask
+from horsefly_geo.model.record import Position
+from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.model.zone import Zone
+
+SAME_PLACE_KM = 0.00025
+SAME_TIME_S = 0.01
+
+_GEOD = pyproj.Geod(ellps="WGS84")
+_EARTH_RADIUS_KM = 6371.0
+_PLANE_EXTENT_KM = 2e6
+_MAP_EXTENT_KM = 1000.0
+_MAP_EXTENT_DEGREES = 10.0
+_STRAIGHT_DEGREES = 0.005
+
+
+class Surface:
+    """A scenario's positions and zones, on the ellipsoid or in its abstract plane."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.is_map = scenario.coordinates == "lonlat"
+        self._centre = _centre_of(scenario)
+        self._share, self._least_km = (5e-4, 5e-5) if self.is_map else (1e-5, 1e-6)
+        if self.is_map:
+            lon, lat = self._centre
+            self._projection = pyproj.Proj(
+                proj="aeqd", lon_0=lon, lat_0=lat, ellps="WGS84", units="km"
+            )
+        self.no_truck = self._flat_zones(scenario.no_truck_zones)
+        self.no_fly = self._flat_zones(scenario.no_fly_zones)
+        area = scenario.truck_area
+        self.truck_area = None if area is None else self._flat_zones([area])
+
+    def slack_km(self, km: ArrayLike) -> Floats:
+        """Return by how much a length may differ between two correct programs."""
+        return np.asarray(km) * self._share + self._least_km
+
+    def is_too_soon(self, taken_s: float, needed_s: float, speed_kmh: float) -> bool:
+        """Tell whether a move was given less time than it needs."""
+        slack_s = needed_s * self._share + self._least_km * 3600 / speed_kmh + SAME_TIME_S
+        return taken_s < needed_s - slack_s
+
+    def holds(self, positions: ArrayLike) -> Mask:
+        """Tell which positions exist, and lie near enough to be part of this round."""
+        points = as_points(positions)
+        if not self.is_map:
+            return abs(points).max(axis=1) <= _PLANE_EXTENT_KM
+        return (abs(points[:, 0]) <= 180) & (self.km(self._centre, points) <= _MAP_EXTENT_KM)
+
+    def km(self, starts: ArrayLike, ends: ArrayLike) -> Floats:
+        """Return the ground distance from each start to its end."""
+        a, b = np.broadcast_arrays(as_points(starts), as_points(ends))
+        if not self.is_map or not len(a):
+            return np.hypot(*(a - b).T)
+        return np.atleast_1d(_GEOD.inv(*(column.tolist() for column in (*a.T, *b.T)))[2]) / 1000
+
+    def flat(self, positions: ArrayLike) -> Floats:
+        """Return positions as kilometres on a flat map."""
+        points = as_points(positions)
+        if not self.is_map or not len(points):
+            return points
+        return np.column_stack(self._projection(*points.T.tolist()))
+
+    def lines(self, paths: Sequence[Sequence[Position]]) -> Lines:
+        """Measure many paths at once. Each has at least two points."""
+        return Lines(self, paths)
+
+    def edge_slack_km(self, xy: Floats) -> float:
+        """Return how far inside a zone the lines through these points may seem to run."""
+        radius = np.hypot(*xy.T).max(initial=0) if self.is_map else 0
+        # Lines that are straight on two flat maps with different centres part by about this much.
+        return SAME_PLACE_KM + float(radius) ** 3 / _EARTH_RADIUS_KM**2
+
+    def _flat_zones(self, zones: Iterable[Zone]) -> BaseGeometry:
+        union = shapely.union_all([zone.shape() for zone in zones])
+        if not self.is_map or union.is_empty:
+            return union
+        # The far side of the globe has no place on a flat map.
+        near = union.intersection(self._window())
+        flat = shapely.transform(shapely.segmentize(near, _STRAIGHT_DEGREES), self.flat)
+        parts = shapely.make_valid(shapely.get_parts(flat), method="structure")
+        return shapely.union_all(parts[shapely.area(parts) > 0])
+
+    def _window(self) -> BaseGeometry:
+        lon, lat = self._centre
+        south, north = lat - _MAP_EXTENT_DEGREES, lat + _MAP_EXTENT_DEGREES
+        half = min(180, _MAP_EXTENT_DEGREES / max(math.cos(math.radians(lat)), 0.01))
+        turns = lon + np.array([-360, 0, 360])
+        return shapely.union_all(shapely.box(turns - half, south, turns + half, north))
+
+
+class Lines:
+    """Paths with their ground lengths and their shapes on the flat map."""
+
+    def __init__(self, surface: Surface, paths: Sequence[Sequence[Position]]) -> None:
+        sizes = np.array([len(path) for path in paths], dtype=int)
+        self.positions = as_points([point for path in paths for point in path])
+        self.owner = np.repeat(np.arange(len(paths)), sizes)
+        self.last = sizes.cumsum() - 1
+        self.first = self.last - sizes + 1
+        self.xy = surface.flat(self.positions)
+        steps = surface.km(np.roll(self.positions, 1, axis=0), self.positions)
+        steps[self.first] = 0
+        self.steps_km = steps
+        """The distance to each point from the one before it in its path."""
+        self.km = np.bincount(self.owner, steps, minlength=len(paths))
+        self.edge_slack_km = surface.edge_slack_km(self.xy)
+
+    def entering(self, zones: BaseGeometry) -> list[int]:
+        """Return the paths that go further into the zones than their edge."""
+        if zones.is_empty or not len(self.km):
+            return []
+        core = zones.buffer(-self.edge_slack_km)
+        shapely.prepare(core)
+        return np.flatnonzero(shapely.intersects(core, self._shapes())).tolist()
+
+    def leaving(self, area: BaseGeometry | None) -> list[int]:
+        """Return the paths that do not stay in the area."""
+        if area is None or not len(self.km):
+            return []
+        roomy = area.buffer(self.edge_slack_km)
+        shapely.prepare(roomy)
+        return np.flatnonzero(~shapely.covers(roomy, self._shapes())).tolist()
+
+    def _shapes(self) -> np.ndarray:
+        lines = shapely.linestrings(self.xy, indices=self.owner)
+        return np.where(shapely.length(lines) > 0, lines, shapely.points(self.xy[self.first]))
+
+
+def as_points(positions: ArrayLike) -> Floats:
+    """Return one position or many as an (n, 2) array."""
+    return np.asarray(positions, dtype=float).reshape(-1, 2)
+
+
+def _centre_of(scenario: Scenario) -> Position:
+    if scenario.depot is not None or not scenario.customers:
+        return scenario.depot or (0.0, 0.0)
+    # A real customer near the middle, so that neither strays nor the antimeridian move it.
+    points = as_points([customer.at for customer in scenario.customers])
+    return scenario.customers[abs(points - np.median(points, axis=0)).sum(axis=1).argmin()].at
