@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from pyproj import Geod
 
+from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan, Sortie, Stop
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Scenario
@@ -90,7 +91,28 @@ def path_km(scenario: Scenario, path: Sequence[Position]) -> float:
     """Return the length on the ground of a line in the scenario's coordinates."""
     if scenario.coordinates == "km" or len(path) < 2:
         return sum(dist(start, end) for start, end in pairwise(path))
-    return _EARTH.line_length(*zip(*path, strict=True)) / 1000
+    longitudes, latitudes = zip(*path, strict=True)
+    return _EARTH.line_length(longitudes, latitudes) / 1000
+
+
+def require_sound_references(plan: Plan) -> None:
+    """Refuse a plan, edited or from another program, that names a stop or customer it lacks."""
+    known = {customer.id for customer in plan.scenario.customers}
+    named = [sortie.customer for sortie in plan.sorties]
+    named += [entry.customer for entry in (*plan.unserved, *plan.truck_only.unserved)]
+    named += [one for stop in (*plan.stops, *plan.truck_only.stops) for one in stop.delivers]
+    faults = [f"the customer {one!r:.60} is not in its scenario" for one in set(named) - known]
+    for index, sortie in enumerate(plan.sorties):
+        if not 0 <= sortie.launch_stop <= sortie.recovery_stop < len(plan.stops):
+            faults.append(f"sorties[{index}] has no launch stop followed by a recovery stop")
+        if not 1 <= sortie.drone <= plan.scenario.drones.count:
+            faults.append(f"sorties[{index}].drone is none of its drones")
+        if not sortie.path:
+            faults.append(f"sorties[{index}].path is empty")
+    if faults:
+        raise InputError(
+            f"The plan is broken: {min(faults)}. Plan again; `horsefly check` lists every fault."
+        )
 
 
 class _Job(NamedTuple):
@@ -99,6 +121,7 @@ class _Job(NamedTuple):
 
 
 def _round(plan: Plan, truck_only: bool) -> tuple[Sequence[Stop], Sequence[Sortie]]:
+    require_sound_references(plan)
     return (plan.truck_only.stops, ()) if truck_only else (plan.stops, plan.sorties)
 
 
