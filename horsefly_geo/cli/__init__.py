@@ -13,7 +13,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from horsefly_geo.cli import terminal
+from horsefly_geo.cli import check, export, plan, terminal
 from horsefly_geo.model.errors import HorseflyError, InputError
 from horsefly_geo.version import __version__
 
@@ -42,12 +42,16 @@ def _horsefly(
 
 
 # One line a command, in the order of the help.
+commands.command()(plan.plan)
+commands.command()(check.check)
+commands.command()(export.export)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command, and exit with its status."""
     try:
-        commands(args=arguments, prog_name="horsefly")
+        with terminal.printing_warnings():
+            commands(args=arguments, prog_name="horsefly")
     except HorseflyError as error:
         terminal.warn(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

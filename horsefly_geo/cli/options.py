@@ -25,6 +25,7 @@ import typer
 from horsefly_geo.model.errors import InputError
 
 _PLACES, _VEHICLES, _SOLVER = "Places", "Truck and drones", "Solver"
+_READING = "Reading the customer file"
 
 
 class Preset(StrEnum):
@@ -54,9 +55,6 @@ class ScenarioOptions:
     customers: Annotated[
         Path | None, _option(_PLACES, "FILE", "CSV, xlsx, GeoJSON, GeoPackage, zip, KML or GPX.")
     ] = None
-    crs: Annotated[
-        str | None, _option(_PLACES, "CODE", "The files' coordinate system, such as EPSG:2229.")
-    ] = None
     roads: Annotated[
         str | None, _option(_PLACES, "AREA_OR_FILE", "The streets; 'none' for the open plane.")
     ] = None
@@ -77,9 +75,11 @@ class ScenarioOptions:
     ] = None
     drones: Annotated[int | None, _option(_VEHICLES, "K", "How many drones, 1 to 8.")] = None
     drone_speed: Annotated[float | None, _option(_VEHICLES, "KMH", "The drones' speed.")] = None
-    drone_range: Annotated[float | None, _option(_VEHICLES, "KM", "The longest sortie.")] = None
+    drone_range: Annotated[
+        str | None, _option(_VEHICLES, "KM", "The longest sortie, or 'none'.")
+    ] = None
     endurance: Annotated[
-        float | None, _option(_VEHICLES, "S", "The longest time from take-off to landing.")
+        str | None, _option(_VEHICLES, "S", "The longest time from take-off to landing.")
     ] = None
     truck_speed: Annotated[
         str | None, _option(_VEHICLES, "KMH", "The truck's speed; 'streets' for each street's own.")
@@ -104,6 +104,25 @@ class ScenarioOptions:
         list[str] | None,
         _option(_VEHICLES, "KEY=VALUE", "Any key, as in drones.reserve=0.2. Repeatable.", "--set"),
     ] = None
+    columns: Annotated[
+        str | None, _option(_READING, "ROLE=NAME,...", "Which is which, as in lat=North,lon=East.")
+    ] = None
+    crs: Annotated[
+        str | None, _option(_READING, "CODE", "Its coordinate system, such as EPSG:2229, or km.")
+    ] = None
+    sheet: Annotated[
+        str | None, _option(_READING, "NAME", "Its sheet or layer.", "--sheet", "--layer")
+    ] = None
+    encoding: Annotated[str | None, _option(_READING, "NAME", "Such as cp1252.")] = None
+    swap: Annotated[bool, _option(_READING, None, "Exchange latitude and longitude.", "--swap")] = (
+        False
+    )
+    skip_bad_rows: Annotated[
+        bool, _option(_READING, None, "Name bad rows, and go on without them.", "--skip-bad-rows")
+    ] = False
+    geocode: Annotated[
+        bool, _option(_READING, None, "Send addresses to Nominatim to locate them.", "--geocode")
+    ] = False
 
 
 @dataclass(frozen=True)
@@ -122,8 +141,8 @@ class SolverOptions:
     seed: Annotated[int, _option(_SOLVER, "N", "The seed of the random numbers.")] = 0
 
     def __post_init__(self) -> None:
-        if self.seconds is not None and not 0 <= self.seconds < math.inf:
-            raise InputError(f"--seconds should be 0 or more, and finite, but is {self.seconds}.")
+        if self.seconds is not None and not 0 < self.seconds < math.inf:
+            raise InputError(f"--seconds should be a number above 0, but is {self.seconds}.")
         for flag, count in (("--iterations", self.iterations), ("--seed", self.seed)):
             if count is not None and not 0 <= count < 2**63:
                 raise InputError(f"{flag} should be from 0 to 2^63 - 1, but is {count}.")

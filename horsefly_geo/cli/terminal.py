@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import shutil
 import signal
@@ -50,10 +51,15 @@ def one_line(text: str) -> str:
     return _printable(text).replace("\n", "\\n")
 
 
+def shows_progress() -> bool:
+    """Tell whether someone is watching."""
+    return sys.stderr.isatty()
+
+
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
     """Show a bar while on a terminal, and yield ``show(fraction, note)``."""
-    if not sys.stderr.isatty():
+    if not shows_progress():
         yield lambda fraction, note: None
         return
     from rich import progress
@@ -90,6 +96,22 @@ def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
         yield asked.is_set
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def printing_warnings() -> Iterator[None]:
+    """Print what the library logs, which may quote a user's text."""
+    logger, printer = logging.getLogger("horsefly_geo"), _Printer(logging.WARNING)
+    logger.addHandler(printer)
+    try:
+        yield
+    finally:
+        logger.removeHandler(printer)
+
+
+class _Printer(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(self.format(record))
 
 
 def _printable(text: str) -> str:

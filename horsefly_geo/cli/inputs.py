@@ -1,0 +1,166 @@
+"""From the command line's files and flags to one scenario."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import shapely
+
+from horsefly_geo.cli import terminal
+from horsefly_geo.cli.options import ScenarioOptions, parse_value, split_setting
+from horsefly_geo.files.areas import is_area_name, load_streets
+from horsefly_geo.files.documents import load_scenario
+from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.presets import PRESETS
+from horsefly_geo.model.record import Position
+from horsefly_geo.model.scenario import Customer, Scenario
+from horsefly_geo.model.wording import customer_text
+
+_NONE = ("none", "null")
+
+
+def build_scenario(options: ScenarioOptions) -> Scenario:
+    """Return the scenario that the options describe, and say what had to be assumed.
+
+    The file comes first, then the preset, then the named flags, then ``--set``.
+    """
+    changes = dict(_typed_changes(options))
+    if options.scenario is None and options.customers is not None:
+        return _from_customers(options, changes)
+    base = load_scenario(options.scenario) if options.scenario else _ready_made(changes)
+    return base.updated({**dict(_file_changes(options, dict(base) | changes)), **changes})
+
+
+def input_files(options: ScenarioOptions, scenario: Scenario | None = None) -> list[Path]:
+    """Return the files that the options and the scenario name."""
+    files = [value for value in vars(options).values() if isinstance(value, Path)]
+    return files + (street_files(scenario) if scenario else [])
+
+
+def street_files(scenario: Scenario) -> list[Path]:
+    """Return the scenario's street file, unless it is on a named area or has no streets."""
+    return [Path(scenario.roads)] if scenario.roads and not is_area_name(scenario.roads) else []
+
+
+def _ready_made(changes: dict[str, Any]) -> Scenario:
+    from horsefly_geo.files.example import example_scenario, scenario_for_area
+
+    roads = changes.get("roads")
+    scenario = scenario_for_area(roads) if roads else example_scenario()
+    origin = "sampled from the area" if roads else "from the built-in example"
+    terminal.warn(f"No scenario or --customers: the customers are {origin}.")
+    return scenario
+
+
+def _from_customers(options: ScenarioOptions, changes: dict[str, Any]) -> Scenario:
+    assert options.customers is not None
+    in_km = (options.crs or "").lower() == "km"
+    given = {"name": options.customers.stem, "coordinates": "km" if in_km else "lonlat"}
+    changes = given | changes
+    changes = dict(_file_changes(options, changes)) | changes
+    blank = Scenario.from_dict({"depot": None, "customers": ()})
+    if "depot" not in changes and changes["customers"]:
+        central = _most_central(blank.updated(_place_keys(changes)))
+        changes["depot"] = central.at
+        terminal.warn(
+            f"No --depot: the round starts and ends at the most central customer, "
+            f"{terminal.one_line(customer_text(central))}."
+        )
+    if "roads" not in changes and changes["coordinates"] != "km":
+        terminal.warn("No --roads: the truck drives in straight lines, not on streets.")
+    return blank.updated(changes)
+
+
+def _place_keys(changes: dict[str, Any]) -> dict[str, Any]:
+    return {key: changes[key] for key in ("coordinates", "customers")}
+
+
+def _most_central(scenario: Scenario) -> Customer:
+    # The median, so that one mistyped address does not drag the depot away.
+    middle = [median(one.at[axis] for one in scenario.customers) for axis in (0, 1)]
+    return min(scenario.customers, key=lambda one: math.dist(one.at, middle))
+
+
+def _typed_changes(options: ScenarioOptions) -> Iterator[tuple[str, Any]]:
+    if options.preset is not None:
+        yield from PRESETS[options.preset].items()
+    numbers = {
+        "drones.count": options.drones,
+        "drones.speed_kmh": options.drone_speed,
+        "truck.delivers": options.truck_delivers,
+    }
+    yield from ((key, value) for key, value in numbers.items() if value is not None)
+    texts = {
+        "roads": options.roads,
+        "depot": options.depot,
+        "drones.range_km": options.drone_range,
+        "drones.endurance_s": options.endurance,
+        "truck.speed_kmh": "null" if options.truck_speed == "streets" else options.truck_speed,
+        "objective": options.objective,
+    }
+    settings = [split_setting(text, "--set") for text in options.settings or ()]
+    for key, text in [*texts.items(), *settings]:
+        if text is not None:
+            yield key, _value_of(key, text)
+
+
+def _value_of(key: str, text: str) -> Any:
+    if key == "name":
+        return text
+    if key in ("roads", "depot") and text.strip().lower() in _NONE:
+        return None
+    if key == "roads":
+        return text if is_area_name(text) or not text else str(Path(text).absolute())
+    return _position(text) if key == "depot" else parse_value(text)
+
+
+def _position(text: str) -> Position:
+    try:
+        x, y = map(float, text.strip("[]() ").split(","))
+    except ValueError:
+        raise InputError(
+            f"--depot {text!r:.80} should be two numbers, longitude first, as in -118.1443,34.1476."
+        ) from None
+    return x, y
+
+
+def _file_changes(options: ScenarioOptions, known: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    zone_files = {key: getattr(options, key) for key in ("no_truck_zones", "no_fly_zones")}
+    if not any([options.customers, options.launch_sites, options.truck_area, *zone_files.values()]):
+        return
+    from horsefly_geo.files.customers import read_customers, read_sites, read_zones
+
+    plane = "km" if known["coordinates"] == "km" else None
+    if options.customers:
+        yield (
+            "customers",
+            read_customers(
+                options.customers,
+                columns=options.columns,
+                crs=options.crs or plane,
+                sheet=options.sheet,
+                encoding=options.encoding,
+                swap=options.swap,
+                skip_bad_rows=options.skip_bad_rows,
+                geocode=options.geocode,
+                near=None if plane else _near(known),
+            ),
+        )
+    crs = options.crs or plane
+    yield from ((key, read_zones(path, crs=crs)) for key, path in zone_files.items() if path)
+    if options.truck_area:
+        parts = [zone.shape() for zone in read_zones(options.truck_area, crs=crs)]
+        yield "truck_area", shapely.union_all(parts)
+    if options.launch_sites:
+        yield "launch_sites", read_sites(options.launch_sites, crs=crs)
+
+
+def _near(known: dict[str, Any]) -> Position | None:
+    """Where the customers are expected, by which the reader spots swapped coordinates."""
+    if known.get("roads"):
+        return load_streets(known["roads"]).frame.centre
+    return known.get("depot")
