@@ -13,7 +13,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from horsefly_geo.cli import check, export, plan, terminal
+from horsefly_geo.cli import app, check, customers, export, plan, roads, terminal, traffic
 from horsefly_geo.model.errors import HorseflyError, InputError
 from horsefly_geo.version import __version__
 
@@ -42,9 +42,13 @@ def _horsefly(
 
 
 # One line a command, in the order of the help.
+commands.command()(app.app)
 commands.command()(plan.plan)
 commands.command()(check.check)
 commands.command()(export.export)
+commands.command()(customers.customers)
+commands.command()(traffic.traffic)
+commands.add_typer(roads.commands, name="roads")
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -32,8 +32,8 @@ _PUNCTUATION = frozenset("°º’‘“”„–—…«»´€·×\xa0")
 
 class Decoded(NamedTuple):
     text: str
-    guess: str | None
-    """The code page, where neither the file nor the user stated it."""
+    notes: tuple[str, ...]
+    """A word of caution, where the code page had to be guessed."""
 
 
 @contextmanager
@@ -90,7 +90,11 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
             f"the encoding {chosen!r:.60} is unknown; try one such as utf-8 or cp1252."
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
-    return Decoded(text.replace("\r", "\n"), None if known else chosen)
+    note = (
+        f"The file is not UTF-8, and was read as {chosen}. "
+        "If names look wrong, state the encoding (--encoding NAME)."
+    )
+    return Decoded(text.replace("\r", "\n"), () if known else (note,))
 
 
 def _unicode_form(data: bytes) -> str | None:
