@@ -51,6 +51,7 @@ class AreaInfo(Record):
     name: str
     title: str
     origin: Literal["built-in", "download", "file"]
+    source: str = ""
     stored_on: str | None = None
     streets_file: FileName
     premises_file: FileName | None = None
@@ -63,6 +64,12 @@ class AreaInfo(Record):
     def _known_format(cls, data: Any) -> Any:
         require_format(data, "horsefly-area", newest=1)
         return data
+
+    @property
+    def provenance(self) -> str:
+        """Where the streets came from and when, in a few words."""
+        verb = {"download": "downloaded", "file": "added from a file"}.get(self.origin)
+        return f"{verb} on {self.stored_on}" if verb else "built in"
 
     @property
     def folder(self) -> Path:

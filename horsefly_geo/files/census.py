@@ -1,37 +1,111 @@
-"""US census blocks, from TIGERweb or from a TIGER/Line file, and as they are stored."""
+"""US census blocks, from the Census Bureau's TIGERweb service or from a TIGER/Line file."""
 
 from __future__ import annotations
 
-import csv
-import io
-from collections.abc import Iterable
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
+import numpy as np
+import shapely
+
+from horsefly_geo.files.area_store import store_area
+from horsefly_geo.files.area_tables import Block, dump_table
+from horsefly_geo.files.areas import AreaInfo, area_info, load_streets
+from horsefly_geo.files.places import Box
+from horsefly_geo.files.sampling import is_inside, is_near_streets
+from horsefly_geo.files.services import TIGERWEB, Deadline, fetch_json
+from horsefly_geo.ground.streets import Streets
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.zone import Zone
+
+MAX_BLOCKS = 200_000
+
+# Generous boxes: the 48 states, Alaska, Hawaii, the Caribbean, the Marianas and Samoa.
+_UNITED_STATES = shapely.box(
+    [-125.1, -180, -161, -68, 144.5, -171.2],
+    [24.3, 51, 18.8, 17.6, 13.2, -14.6],
+    [-66.8, -129.9, -154.7, -64.5, 146.2, -168],
+    [49.4, 71.6, 22.3, 18.6, 20.6, -11],
+)
 
 
-class Block(NamedTuple):
-    """A census block at its internal point. Not every source gives the population."""
-
-    geoid: str
-    lon: float
-    lat: float
-    population: int | None
+def may_have_census(bounds: Box) -> bool:
+    """Tell whether a box could lie in the United States."""
+    return bool(shapely.intersects(_UNITED_STATES, shapely.box(*bounds)).any())
 
 
-def dump_blocks(blocks: Iterable[Block]) -> bytes:
-    """Return the blocks as the CSV file that a stored area holds."""
-    text = io.StringIO()
-    csv.writer(text).writerows([Block._fields, *blocks])
-    return text.getvalue().encode()
+def download_blocks(bounds: Box, deadline: Deadline) -> list[Block]:
+    """Ask TIGERweb for the 2020 blocks that touch a box, page by page."""
+    query = {
+        "geometry": ",".join(f"{degrees:.6f}" for degrees in bounds),
+        "geometryType": "esriGeometryEnvelope",
+        "inSR": 4326,
+        "outFields": "GEOID,INTPTLAT,INTPTLON,POP100,HU100",
+        "orderByFields": "GEOID",
+        "returnGeometry": "false",
+        "f": "json",
+    }
+    blocks: dict[str, Block] = {}
+    offset = 0
+    while True:
+        page, has_more = _read_page(
+            fetch_json(TIGERWEB, query | {"resultOffset": offset}, deadline)
+        )
+        known, offset = len(blocks), offset + len(page)
+        blocks |= {block.geoid: block for block in page}
+        if not has_more:
+            return list(blocks.values())
+        if len(blocks) == known:
+            raise TIGERWEB.failure("promised more blocks but sent no new ones")
+        if len(blocks) > MAX_BLOCKS:
+            raise TIGERWEB.failure(f"sent over {MAX_BLOCKS:,} blocks, which is the limit")
 
 
-def load_blocks(path: Path) -> list[Block]:
-    """Read what `dump_blocks` wrote."""
+def blocks_served(blocks: list[Block], streets: Streets, boundary: Zone | None) -> list[Block]:
+    """Keep the blocks that lie inside the boundary and near the streets, in order of their ids."""
+    at = np.reshape([(block.lon, block.lat) for block in blocks], (-1, 2))
+    served = np.flatnonzero(is_inside(boundary, at) & is_near_streets(streets, at))
+    return sorted({blocks[i].geoid: blocks[i] for i in served}.values())
+
+
+def fetch_census(name: str, *, deadline: Deadline | None = None) -> int:
+    """Download and store the census blocks of a stored area; return how many there are."""
+    area = _us_area(name)
+    blocks = download_blocks(load_streets(name).bounds, deadline or Deadline(120))
+    return _store_blocks(area, blocks, "TIGERweb has no census block among these streets.")
+
+
+def _us_area(name: str) -> AreaInfo:
+    area = area_info(name)
+    if not may_have_census(load_streets(name).bounds):
+        raise InputError(
+            f'"{name}" lies outside the United States, so it has no US census blocks. '
+            "Sample its buildings or street blocks instead."
+        )
+    return area
+
+
+def _store_blocks(area: AreaInfo, blocks: list[Block], if_none: str) -> int:
+    served = blocks_served(blocks, load_streets(area.name), area.boundary)
+    if not served:
+        raise InputError(if_none)
+    store_area(area.name, dict(area), {"census": (dump_table(served), ".csv")})
+    return len(served)
+
+
+def _read_page(reply: Any) -> tuple[list[Block], bool]:
     try:
-        with path.open(encoding="utf-8", newline="") as file:
-            _, *rows = csv.reader(file)
-        return [Block(id_, float(x), float(y), int(n) if n else None) for id_, x, y, n in rows]
-    except (OSError, ValueError, csv.Error) as error:
-        raise InputError(f"{path} is damaged ({error}). Add the census blocks again.") from None
+        if "error" in reply:  # ArcGIS reports its errors under HTTP 200.
+            raise TIGERWEB.failure(f"reported an error ({reply['error'].get('message')!s:.200})")
+        blocks = [_read_block(feature["attributes"]) for feature in reply["features"]]
+        return blocks, bool(reply.get("exceededTransferLimit"))
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
+        raise TIGERWEB.failure("sent a reply that is no list of census blocks") from None
+
+
+def _read_block(fields: Mapping[str, Any]) -> Block:
+    lon, lat, people = float(fields["INTPTLON"]), float(fields["INTPTLAT"]), fields.get("POP100")
+    if not (abs(lon) <= 180 and abs(lat) <= 90):
+        raise ValueError("no position")
+    population = None if people is None else max(0, int(people))
+    return Block(str(fields["GEOID"])[:40], lon, lat, population)

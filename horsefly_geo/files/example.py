@@ -29,7 +29,7 @@ def scenario_for_area(area: str, count: int = 50) -> Scenario:
     fewer than `count` if the area has no more.
     """
     streets, info = load_streets(area), area_info(area) if is_area_name(area) else None
-    name, customers = info.title if info else Path(area).name, []
+    name, customers = info.title.split(", ")[0] if info else Path(area).name, []
     if sources := sources_of(area):
         customers = sample_customers(area, min(count, sources[0].size), source=sources[0].name)
         name = f"{name}: {len(customers)} {sources[0].label}"

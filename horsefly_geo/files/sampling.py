@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from horsefly_geo.files import cache
+from horsefly_geo.files.area_tables import load_blocks, load_premises
 from horsefly_geo.files.areas import (
     READER_VERSION,
     area_info,
@@ -17,14 +18,13 @@ from horsefly_geo.files.areas import (
     load_streets,
     street_file,
 )
-from horsefly_geo.files.census import load_blocks
 from horsefly_geo.files.street_files import read_premises
 from horsefly_geo.ground.blocks import block_centres
 from horsefly_geo.ground.closures import main_streets
 from horsefly_geo.ground.streets import Streets
 from horsefly_geo.model.arrays import Floats, Mask
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.limits import MAX_CUSTOMERS, MAX_TEXT_LENGTH
+from horsefly_geo.model.limits import MAX_CUSTOMERS
 from horsefly_geo.model.scenario import Customer
 from horsefly_geo.model.zone import Zone
 
@@ -149,10 +149,12 @@ def _pool(area: str, source: str) -> _Pool:
         if not (info and info.census_file):
             return _Pool([], [], np.empty((0, 2)))
         return _census_blocks(info.folder / info.census_file)
-    path = info.folder / info.premises_file if info and info.premises_file else street_file(area)
-    return _premises(path, streets, boundary)[source]
+    if info and info.premises_file:
+        return _premises(info.folder / info.premises_file, True, streets, boundary)[source]
+    return _premises(street_file(area), False, streets, boundary)[source]
 
 
+@lru_cache(maxsize=4)
 def _census_blocks(path: Path) -> _Pool:
     blocks = load_blocks(path)
     at = np.array([(block.lon, block.lat) for block in blocks])
@@ -166,21 +168,23 @@ def _street_blocks(streets: Streets, boundary: Zone | None) -> _Pool:
     key = f"blocks-{READER_VERSION}-{streets.fingerprint}"
     xy = cache.cached(key, lambda: {"xy": block_centres(main_streets(streets))})["xy"]
     at = streets.frame.to_positions(xy).round(6)
-    inside = np.flatnonzero(_is_inside(boundary, at))
+    inside = np.flatnonzero(is_inside(boundary, at))
     return _Pool([f"block-{i + 1}" for i in inside], [""] * len(inside), at[inside])
 
 
 @lru_cache(maxsize=4)
-def _premises(path: Path, streets: Streets, boundary: Zone | None) -> dict[str, _Pool]:
+def _premises(
+    path: Path, is_table: bool, streets: Streets, boundary: Zone | None
+) -> dict[str, _Pool]:
     def read() -> cache.Arrays:
-        found = read_premises(path)
+        found = load_premises(path) if is_table else read_premises(path)
         at = np.reshape([(one.lon, one.lat) for one in found], (-1, 2))
         return {
             "at": at,
             "is_near": is_near_streets(streets, at),
             "is_building": np.array([one.is_building for one in found], dtype=bool),
             "ids": cache.to_json([one.id for one in found]),
-            "addresses": cache.to_json([one.address[:MAX_TEXT_LENGTH] for one in found]),
+            "addresses": cache.to_json([one.address for one in found]),
         }
 
     if not path.is_file():
@@ -188,7 +192,7 @@ def _premises(path: Path, streets: Streets, boundary: Zone | None) -> dict[str, 
     key = f"premises-{READER_VERSION}-{cache.content_key(path)}-{streets.fingerprint}"
     arrays = cache.cached(key, read)
     ids, addresses = cache.from_json(arrays["ids"]), cache.from_json(arrays["addresses"])
-    usable = arrays["is_near"] & _is_inside(boundary, arrays["at"])
+    usable = arrays["is_near"] & is_inside(boundary, arrays["at"])
 
     def pool(wanted: Mask) -> _Pool:
         rows = np.flatnonzero(usable & wanted)
@@ -207,7 +211,8 @@ def is_near_streets(streets: Streets, at: Floats) -> Mask:
     return np.bincount(near, minlength=len(at)) > 0
 
 
-def _is_inside(boundary: Zone | None, at: Floats) -> Mask:
+def is_inside(boundary: Zone | None, at: Floats) -> Mask:
+    """Tell which positions lie within the boundary; all, if there is none."""
     if boundary is None:
         return np.ones(len(at), dtype=bool)
     return shapely.intersects_xy(boundary.shape(), at)

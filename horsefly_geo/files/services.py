@@ -10,7 +10,6 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
-from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NamedTuple
 
 import requests
@@ -18,11 +17,13 @@ import urllib3
 
 from horsefly_geo.files.store import cache_folder
 from horsefly_geo.model.errors import HorseflyError, ServiceError
+from horsefly_geo.version import __version__
 
 MAX_REPLY_MB = 250
 NOMINATIM_INTERVAL_S = 1.0
 RETRY_PAUSE_S = 2.0
 
+_USER_AGENT = f"horsefly-geo/{__version__} (truck and drone delivery planner)"
 _CONNECT_S = 15.0
 _LONGEST_PAUSE_S = 30.0
 _POLL_S = 0.1
@@ -204,7 +205,7 @@ def _receive(
             service.address,
             params=None if is_long else parameters,
             data=parameters if is_long else None,
-            headers={"User-Agent": _user_agent()},
+            headers={"User-Agent": os.environ.get("HORSEFLY_USER_AGENT") or _USER_AGENT},
             timeout=(_CONNECT_S, timeout_s),
             stream=True,
         )
@@ -221,15 +222,6 @@ def _receive(
     except requests.RequestException as error:
         raise service.failure("broke off, so its reply is incomplete") from error
     return _Reply(response.status_code, response.headers.get("Retry-After", ""))
-
-
-def _user_agent() -> str:
-    try:
-        release = version("horsefly-geo")
-    except PackageNotFoundError:
-        release = "unreleased"
-    own = f"horsefly-geo/{release} (truck and drone delivery planner)"
-    return os.environ.get("HORSEFLY_USER_AGENT") or own
 
 
 def _wait_for_nominatim(deadline: Deadline) -> None:

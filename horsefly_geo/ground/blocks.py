@@ -34,4 +34,4 @@ def _kerb_km(streets: Streets, blocks: np.ndarray) -> Floats:
     stoppable = np.flatnonzero(streets.traits["may_stop"])
     middles = shapely.points(streets.points_along(stoppable, streets.km[stoppable] / 2))
     block, street = shapely.STRtree(middles).query(blocks, "dwithin", distance=1e-6)
-    return np.bincount(block, streets.km[stoppable[street]], minlength=len(blocks))
+    return np.bincount(block, streets.km[stoppable[street]], minlength=len(blocks)).astype(float)

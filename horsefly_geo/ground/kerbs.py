@@ -74,7 +74,7 @@ def _distinct(xy: Floats) -> tuple[Ints, Ints]:
 
 def _hilbert_index(xy: Floats, bits: int = 10) -> Ints:
     last = (1 << bits) - 1
-    x, y = ((xy - xy.min(axis=0)) * (last / max(np.ptp(xy), _SAME_KM))).astype(np.int32).T
+    x, y = ((xy - xy.min(axis=0)) * (last / (np.ptp(xy) + _SAME_KM))).astype(np.int32).T
     index = np.zeros_like(x)
     for bit in reversed(range(bits)):
         right, top = (x >> bit) & 1, (y >> bit) & 1

@@ -57,11 +57,10 @@ class RoadNetwork:
 
     def street_name(self, place: int) -> str | None:
         streets, junction = self.router.streets, self.kerbs.junction[place]
-        meeting = np.flatnonzero(streets.ends.ravel() == junction) // 2 if junction >= 0 else []
-        traits = streets.traits[[self.kerbs.street[place], *meeting]]
-        return next(
-            filter(None, (streets.names[n] for n in traits["name"][traits["may_stop"]])), None
-        )
+        meeting = np.flatnonzero(streets.ends.ravel() == junction) // 2
+        traits = streets.traits[np.append(self.kerbs.street[place], meeting)]
+        names = (streets.names[name] for name in traits["name"][traits["may_stop"]])
+        return next(filter(None, names), None)
 
     def _at(self, places: Ints) -> Kerbs:
         return self.kerbs.take(np.asarray(places, dtype=np.intp))

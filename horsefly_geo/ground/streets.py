@@ -76,10 +76,14 @@ class Streets:
         return len(self.ends)
 
     def __repr__(self) -> str:
-        return f"<Streets: {self.km.sum():,.0f} km, {self.is_fork.sum():,} junctions>"
+        return f"<{self.size_text}>"
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @property
+    def size_text(self) -> str:
+        return f"{self.km.sum():,.0f} km of streets with {self.is_fork.sum():,} junctions"
 
     @cached_property
     def fingerprint(self) -> str:

@@ -8,14 +8,11 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from horsefly_geo.files.area_tables import Premises
 from horsefly_geo.files.street_files.ways import CLIP_ADVICE
 from horsefly_geo.ground.streets import Streets
 from horsefly_geo.model.errors import InputError
-
-if TYPE_CHECKING:
-    from horsefly_geo.files.street_files.osm import Premises
 
 MAX_FILE_MB = 300
 MAX_UNPACKED_MB = 1_000

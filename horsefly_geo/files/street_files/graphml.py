@@ -38,17 +38,17 @@ def read_graphml_streets(path: Path) -> Streets:
         if twin in edges and twin < (tail, head, line):
             continue
         ids = [tail, *itertools.islice(bend_ids, len(line) - 2), head]
-        lons, lats = to_lonlat.transform(*zip(*line, strict=True))
+        lons, lats = to_lonlat.transform([x for x, _ in line], [y for _, y in line])
         ways.add(zip(ids, lons, lats, strict=True), rules._replace(backward=twin in edges))
     return ways.to_streets()
 
 
 def _edges(graph: nx.MultiDiGraph) -> Iterator[tuple[Edge, Rules]]:
-    number, position = {}, {}
+    number, position = {node: i for i, node in enumerate(graph)}, {}
     for node, data in graph.nodes(data=True):
         if "x" not in data or "y" not in data:
             raise InputError(f"node {node!r:.40} has no x and y. Save it with osmnx.save_graphml.")
-        number[node], position[node] = len(number), (float(data["x"]), float(data["y"]))
+        position[node] = (float(data["x"]), float(data["y"]))
     for tail, head, data in graph.edges(data=True):
         if rules := _rules(data):
             line = _line(position[tail], position[head], data.get("geometry"))

@@ -5,26 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import osmium
 import shapely
 
-from horsefly_geo.files.street_files.tags import blocks_trucks, street_rules
+from horsefly_geo.files.area_tables import Premises
+from horsefly_geo.files.street_files.tags import Tags, blocks_trucks, street_rules
 from horsefly_geo.files.street_files.ways import Node, Ways
 from horsefly_geo.ground.streets import Streets
+from horsefly_geo.model.limits import MAX_TEXT_LENGTH
+
+PREMISES_KEYS = ("building", "addr:housenumber")
 
 _OUTBUILDINGS = {"no", "garage", "garages", "carport", "shed", "roof", "hut", "ruins", "service"}
-
-
-class Premises(NamedTuple):
-    """A building or an address point. The id is OpenStreetMap's, as in ``w123`` or ``n45``."""
-
-    id: str
-    lon: float
-    lat: float
-    address: str
-    is_building: bool
 
 
 class _Extract:
@@ -43,15 +37,17 @@ class _Extract:
         return iter(nodes.with_filter(osmium.filter.KeyFilter(*keys)))
 
     def ways(self, *keys: str) -> Iterator[Any]:
-        ways = osmium.FileProcessor(self._file, osmium.osm.WAY)
+        ways: Any = osmium.FileProcessor(self._file, osmium.osm.WAY)
         ways.with_filter(osmium.filter.KeyFilter(*keys)).with_filter(self._locator)
         return (way for way in ways if way.visible)
 
     def points(self, way: Any) -> Iterator[Node]:
         for node in way.nodes:
             at = node.location if node.ref >= 0 else self._drawn_nodes().get(node.ref)
-            is_known = at is not None and at.valid()
-            yield (node.ref, at.lon, at.lat) if is_known else (node.ref, math.nan, math.nan)
+            if at is not None and at.valid():
+                yield node.ref, at.lon, at.lat
+            else:
+                yield node.ref, math.nan, math.nan
 
     def _drawn_nodes(self) -> dict[int, Any]:
         """Nodes drawn in an editor have negative ids, which osmium's index leaves out."""
@@ -73,23 +69,26 @@ def read_osm_streets(path: Path, encoding: str) -> Streets:
 
 
 def read_osm_premises(path: Path, encoding: str) -> list[Premises]:
-    """Read a point inside each building, and each address point. Sheds and garages are left out."""
-    extract, keys = _Extract(path, encoding), ("building", "addr:housenumber")
+    """Read a point inside each building, and each address point."""
+    extract = _Extract(path, encoding)
     found = [
-        _premises(f"n{node.id}", node.lon, node.lat, node.tags)
-        for node in extract.nodes(*keys)
+        tagged_premises(f"n{node.id}", node.lon, node.lat, node.tags)
+        for node in extract.nodes(*PREMISES_KEYS)
         if node.location.valid()
     ]
-    for way in extract.ways(*keys):
+    for way in extract.ways(*PREMISES_KEYS):
         ring = [(lon, lat) for _, lon, lat in extract.points(way) if not math.isnan(lon)]
         if len(ring) >= 4:
             inside = shapely.Polygon(ring).point_on_surface()
-            found.append(_premises(f"w{way.id}", inside.x, inside.y, way.tags))
-    return list({one.id: one for one in found if one.is_building or one.address}.values())
+            found.append(tagged_premises(f"w{way.id}", inside.x, inside.y, way.tags))
+    return list({one.id: one for one in found if one}.values())
 
 
-def _premises(osm_id: str, lon: float, lat: float, tags: Any) -> Premises:
+def tagged_premises(osm_id: str, lon: float, lat: float, tags: Tags) -> Premises | None:
+    """Describe a building or an address; None for a shed or a garage that has no address."""
     number, street = tags.get("addr:housenumber"), tags.get("addr:street")
-    address = f"{number} {street or ''}".strip() if number else ""
+    address = f"{number} {street or ''}".strip()[:MAX_TEXT_LENGTH] if number else ""
     is_building = tags.get("building", "no") not in _OUTBUILDINGS
+    if not (address or is_building):
+        return None
     return Premises(osm_id, round(lon, 7), round(lat, 7), address, is_building)

@@ -1,0 +1,76 @@
+"""Tiny street maps, drawn in kilometres east and north of a point in Pasadena."""
+
+from xml.sax.saxutils import quoteattr
+
+import shapely
+
+from horsefly_geo.files.street_files import read_streets
+from horsefly_geo.ground.frame import Frame
+from horsefly_geo.ground.roads import road_network
+from horsefly_geo.model.scenario import Truck
+
+FRAME = Frame((-118.14, 34.15))
+
+
+def way(*points, **tags):
+    """A residential street through the points, unless the tags say otherwise."""
+    return points, {"highway": "residential"} | {k.replace("__", ":"): v for k, v in tags.items()}
+
+
+def grid(size, step=0.1):
+    """Two-way streets through `size` by `size` junctions."""
+    ticks = [round(i * step, 6) for i in range(size)]
+    rows = [way(*[(x, y) for x in ticks], name=f"Row {i}") for i, y in enumerate(ticks)]
+    return rows + [way(*[(x, y) for y in ticks], name=f"Column {i}") for i, x in enumerate(ticks)]
+
+
+def osm_xml(ways, node_tags=None, *, id_sign=1, missing=(), ways_first=False):
+    ids = {at: None for points, _ in ways for at in points}
+    ids = {at: id_sign * number for number, at in enumerate(ids, start=1)}
+    nodes = [
+        f'<node id="{ids[at]}" lon="{lon:.7f}" lat="{lat:.7f}">'
+        f"{_tags((node_tags or {}).get(at, {}))}</node>"
+        for at, (lon, lat) in zip(ids, FRAME.to_positions(list(ids)), strict=True)
+        if at not in missing
+    ]
+    lines = [
+        f'<way id="{id_sign * number}">'
+        + "".join(f'<nd ref="{ids[at]}"/>' for at in points)
+        + f"{_tags(tags)}</way>"
+        for number, (points, tags) in enumerate(ways, start=1)
+    ]
+    body = "\n".join(lines + nodes if ways_first else nodes + lines)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<osm version="0.6">\n{body}\n</osm>\n'
+
+
+def _tags(tags):
+    return "".join(f"<tag k={quoteattr(k)} v={quoteattr(v)}/>" for k, v in tags.items() if v)
+
+
+class Town:
+    """Such a map, read from a file and spoken of in the kilometres of the drawing."""
+
+    def __init__(self, folder, ways, node_tags=None, **options):
+        self.path = folder / "town.osm"
+        self.path.write_text(osm_xml(ways, node_tags, **options), encoding="utf-8")
+        self.streets = read_streets(self.path)
+
+    def to_map(self, xy):
+        return self.streets.frame.to_km(FRAME.to_positions(xy))
+
+    def to_drawing(self, xy):
+        return FRAME.to_km(self.streets.frame.to_positions(xy))
+
+    def network(self, depot=(0, 0), *, zone=None, area=None, **truck):
+        no_truck = shapely.transform(zone or shapely.Polygon(), self.to_map)
+        area = area and shapely.transform(area, self.to_map)
+        return road_network(self.streets, Truck(**truck), no_truck, area, self.to_map(depot)[0])
+
+    def kerb(self, point, **options):
+        """Where the truck stops for a point."""
+        network, places = self.network(**options)[0].with_nearest(self.to_map(point))
+        return tuple(self.to_drawing(network.xy[places])[0])
+
+    def drive(self, start, end, **options):
+        network, places = self.network(start, **options)[0].with_nearest(self.to_map([start, end]))
+        return network.drives(places)[0]
