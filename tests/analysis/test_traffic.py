@@ -1,0 +1,135 @@
+import csv
+import math
+
+import numpy as np
+import pytest
+
+from horsefly_geo.analysis import traffic_text
+from horsefly_geo.analysis.traffic import replay_traffic
+from horsefly_geo.checking import check_plan
+from horsefly_geo.cli import main
+from horsefly_geo.files.documents import save_plan
+from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.plan import Plan
+
+NAME = "=[red]Shop"
+
+
+def a_round(legs, drone_km=0):
+    """From rows of position, arrival and departure. The truck takes 100 s a km."""
+    stops = [
+        {"at": at, "arrival_s": arrival_s, "departure_s": departure_s, "path": [before, at]}
+        for (before, *_), (at, arrival_s, departure_s) in zip(legs[:1] + legs, legs, strict=False)
+    ]
+    km = sum(math.dist(*stop["path"]) for stop in stops)
+    totals = {"completion_s": legs[-1][2], "cost": km, "truck_km": km, "drone_km": drone_km}
+    return {"summary": totals | {"method": "by hand", "seed": 0}, "stops": stops}
+
+
+def a_plan(legs, flights, **drones):
+    """Each flight is a drone, its two stops and its take-off, delivery and landing times."""
+    door, ids = (0, 3), [NAME, "b"][: len(flights)]
+    keys = ("drone", "launch_stop", "recovery_stop", "takeoff_s", "delivery_s", "landing_s")
+    sorties = [
+        dict(
+            zip(keys, row, strict=True), customer=one, path=[legs[row[1]][0], door, legs[row[2]][0]]
+        )
+        for one, row in zip(ids, flights, strict=True)
+    ]
+    drone_km = sum(math.dist(end, door) for sortie in sorties for end in sortie["path"])
+    alone = a_round([((0, 0), 0, 0), (door, 300, 300), ((0, 0), 600, 600)])
+    alone["stops"][1]["delivers"] = ids
+    scenario = {
+        "coordinates": "km",
+        "depot": (0, 0),
+        "truck": {"speed_kmh": 36},
+        "drones": {"speed_kmh": 72, "cost_per_km": 0, **drones},
+        "customers": [{"id": one, "at": door} for one in ids],
+    }
+    plan = Plan(scenario=scenario, sorties=sorties, truck_only=alone, **a_round(legs, drone_km))
+    assert check_plan(plan) == []
+    return plan
+
+
+def meeting(**drones):
+    """Truck and drone both need 400 s to their meeting, and the truck 400 s more to get home."""
+    legs = [((0, 0), 0, 0), ((4, 0), 400, 400), ((0, 0), 800, 800)]
+    return a_plan(legs, [(1, 0, 1, 0, 150, 400)], **drones)
+
+
+def test_without_delays_the_plan_comes_back():
+    replay = replay_traffic(meeting(endurance_s=400), delay=0, days=3)
+    assert replay.with_drones.completion_s == pytest.approx([800] * 3)
+    assert replay.truck_only.completion_s == pytest.approx([600] * 3)
+    assert replay.sorties[0] == pytest.approx((NAME, 1, 400, 400, 400, 0))
+    assert (replay.overrun_share, replay.faster_share, replay.at_risk) == (0, 0, [])
+
+
+def test_both_rounds_meet_the_same_days_and_the_figures_follow_the_distribution():
+    replay = replay_traffic(meeting(endurance_s=480), delay=0.2, shared=1, days=10_000)
+    ours, alone = replay.with_drones, replay.truck_only
+    assert ours.completion_s / 800 == pytest.approx(alone.completion_s / 600)
+    assert ours.percentile_s(90) == pytest.approx(800 * (1 + 0.2 * math.log(10)), rel=0.01)
+    assert ours.deviation_s == pytest.approx(160, rel=0.05)
+    assert replay.overrun_share == pytest.approx(1 / math.e, abs=0.02)
+    assert replay.at_risk[0].overrun_share == replay.overrun_share
+
+
+def test_the_reserve_is_there_to_be_used():
+    shares = [replay_traffic(meeting(endurance_s=500, reserve=r)).overrun_share for r in (0, 0.2)]
+    assert shares[0] == shares[1] > 0
+
+
+def test_a_truck_that_waits_for_its_drone_absorbs_delays():
+    plan = a_plan(
+        [((0, 0), 0, 0), ((0, 1), 100, 100), ((0, 0), 200, 350)], [(1, 1, 2, 100, 200, 350)]
+    )
+    replay = replay_traffic(plan, delay=0.1, shared=1)
+    pace = replay.truck_only.completion_s / 600
+    assert replay.with_drones.completion_s == pytest.approx(
+        100 * pace + np.maximum(250, 100 * pace)
+    )
+    assert "ends first on every day" in traffic_text.time_verdict(plan, replay)
+    assert "83% less" in traffic_text.time_verdict(plan, replay)
+
+
+def test_a_launch_that_was_held_back_is_still_held_when_the_truck_is_late():
+    legs = [((0, 0), 0, 0), ((0, -9), 900, 900), ((0, 2), 2000, 3500), ((0, 0), 3700, 3700)]
+    # At half the truck's speed, the first drone is out for 2,600 s and the second for 400 s.
+    flights = [(1, 1, 2, 900, 3300, 3500), (2, 2, 2, 3100, 3300, 3500)]
+    replay = replay_traffic(a_plan(legs, flights, count=2, speed_kmh=18), delay=0.1)
+    assert replay.sorties[1].longest_s == pytest.approx(400)
+
+
+def test_the_seed_decides_the_days():
+    days = [replay_traffic(meeting(), seed=seed).with_drones.mean_s for seed in (1, 1, 2)]
+    assert days[0] == days[1] != days[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("delay", -1), ("delay", math.nan), ("shared", 50), ("days", 0), ("days", 1.5), ("seed", -1)],
+)
+def test_bad_options_are_named(name, value):
+    with pytest.raises(InputError, match=f"^{name} should be"):
+        replay_traffic(meeting(), **{name: value})
+
+
+@pytest.mark.parametrize(
+    ("endurance_s", "words"),
+    [(None, "No endurance is set"), (9000, "No sortie outlasts"), (400, "On every day a sortie")],
+)
+def test_the_battery_is_judged_in_words(endurance_s, words):
+    plan = meeting(endurance_s=endurance_s)
+    assert words in traffic_text.battery_verdict(plan.scenario, replay_traffic(plan))
+
+
+def test_the_command_prints_the_risks_and_writes_them(tmp_path, capsys):
+    save_plan(meeting(endurance_s=480), tmp_path / "plan.json")
+    with pytest.raises(SystemExit, match="0"):
+        main(["traffic", str(tmp_path / "plan.json"), "--out", str(tmp_path / "risks.csv")])
+    printed = capsys.readouterr().out
+    assert all(words in printed for words in ("90th percentile", NAME, "drones.reserve=0.2"))
+    (row,) = csv.DictReader((tmp_path / "risks.csv").read_text("utf-8-sig").splitlines())
+    assert row["customer"] == f"'{NAME}"
+    assert float(row["overrun_share"]) == replay_traffic(meeting(endurance_s=480)).overrun_share
