@@ -1,0 +1,142 @@
+"""Widgets that show what the workspace holds, and change it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+import streamlit as st
+
+from horsefly_geo.model.errors import HorseflyError
+from horsefly_geo.model.wording import KM_PER_MILE
+from horsefly_geo.ui.text import escape
+from horsefly_geo.ui.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit on the page, and its size in the scenario's own unit."""
+
+    name: str
+    size: float = 1.0
+
+    def shown(self, stored: float | None) -> float | None:
+        return None if stored is None else _tidy(stored / self.size)
+
+    def stored(self, shown: float | None) -> float | None:
+        return None if shown is None else float(f"{shown * self.size:.12g}")
+
+
+def length_unit(workspace: Workspace) -> Unit:
+    """Return kilometres or miles."""
+    return Unit("mi", KM_PER_MILE) if workspace.preferences.units == "miles" else Unit("km")
+
+
+def speed_unit(workspace: Workspace) -> Unit:
+    """Return km/h or mph."""
+    return Unit("mph", KM_PER_MILE) if workspace.preferences.units == "miles" else Unit("km/h")
+
+
+@contextmanager
+def telling_faults() -> Iterator[None]:
+    """Show a refusal for a while, and go on."""
+    try:
+        yield
+    except HorseflyError as error:
+        st.toast(escape(str(error)), icon=":material/error:", duration="long")
+
+
+def update(workspace: Workspace, changes: Mapping[str, Any]) -> None:
+    """Change some keys of the scenario, or say why not."""
+    with telling_faults(), workspace.lock:
+        workspace.change(workspace.scenario.updated(changes))
+
+
+@dataclass
+class _Binding:
+    value: Any
+    generation: int = 0
+
+
+def bind(name: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
+    """Return the `key` and `on_change` of a widget that shows `value` and hands on a new one.
+
+    When the value changes elsewhere, as by undo, the key changes and a new widget takes the old
+    one's place. Setting the old one would not do: a message already on its way from the browser
+    would set it back.
+    """
+    binding = st.session_state.setdefault(f"binding {name}", _Binding(value))
+    if binding.value != value:
+        binding.value, binding.generation = value, binding.generation + 1
+    key = f"{name} {binding.generation}"
+
+    def changed() -> None:
+        binding.value = st.session_state[key]
+        with telling_faults():
+            apply(binding.value)
+
+    return {"key": key, "on_change": changed}
+
+
+def number(
+    workspace: Workspace,
+    key: str,
+    label: str,
+    unit: Unit,
+    help: str,
+    *,
+    step: float = 1.0,
+    empty: str | None = None,
+) -> None:
+    """Draw a box for one number of the scenario. `empty` says what no number means, if allowed."""
+    value = unit.shown(attrgetter(key)(workspace.scenario))
+
+    def apply(shown: float | None) -> None:
+        is_empty = empty is not None and not shown
+        update(workspace, {key: None if is_empty else unit.stored(shown)})
+
+    binding = bind(f"{key} {unit.name}", value, apply)
+    # Only a box that starts empty can be emptied again.
+    st.session_state.setdefault(binding["key"], value)
+    st.number_input(
+        f"{label} ({unit.name})",
+        min_value=0.0,
+        value=None if empty else "min",
+        step=step,
+        format="%g",
+        placeholder=empty,
+        help=help,
+        **binding,
+    )
+
+
+def switch(label: str, on: bool, apply: Callable[[bool], None], help: str) -> None:
+    """Draw a toggle."""
+    st.toggle(label, on, help=help, **bind(label, on, apply))
+
+
+def choice(
+    label: str,
+    labels: Mapping[Any, str],
+    chosen: Any,
+    apply: Callable[[Any], None],
+    help: str,
+) -> None:
+    """Draw a list to choose from; `labels` names each option."""
+    options = list(labels)
+    st.selectbox(
+        label,
+        options,
+        options.index(chosen),
+        format_func=labels.__getitem__,
+        help=help,
+        **bind(label, chosen, apply),
+    )
+
+
+def _tidy(value: float) -> float:
+    """Drop the digits that a conversion of units leaves behind."""
+    return float(f"{value:.6g}")

@@ -1,0 +1,63 @@
+// Positions are [x, y] as in a scenario. Zones are GeoJSON polygons or multipolygons.
+
+export const POINT_KINDS = ["depot", "site", "customer"];
+export const ZONE_KINDS = ["no_truck", "no_fly", "truck_area"];
+export const NAMES = {
+  customer: "Customer",
+  depot: "Depot",
+  site: "Launch site",
+  no_truck: "No-truck zone",
+  no_fly: "No-fly zone",
+  truck_area: "Truck area",
+};
+
+export const toLatLng = ([x, y]) => L.latLng(y, x);
+
+export const ringsOf = (zone) =>
+  zone.type === "Polygon" ? zone.coordinates : zone.coordinates.flat();
+
+export const polygon = (corners) => ({ type: "Polygon", coordinates: [[...corners, corners[0]]] });
+
+// Return a copy of the zone with each ring's corners, less the closing one, passed through `change`.
+export function withRings(zone, change) {
+  const copy = structuredClone(zone);
+  ringsOf(copy).forEach((ring, index) => {
+    const corners = change(ring.slice(0, -1), index);
+    ring.splice(0, ring.length, ...corners, corners[0]);
+  });
+  return copy;
+}
+
+export function contains(zone, [x, y]) {
+  let inside = false;
+  for (const ring of ringsOf(zone)) {
+    for (let i = 1; i < ring.length; i++) {
+      const [[x0, y0], [x1, y1]] = [ring[i - 1], ring[i]];
+      if (y0 > y !== y1 > y && x < x0 + ((x1 - x0) * (y - y0)) / (y1 - y0)) inside = !inside;
+    }
+  }
+  return inside;
+}
+
+export const sameShape = (a, b) =>
+  Array.isArray(a) ? a[0] === b[0] && a[1] === b[1] : String(a.coordinates) === String(b.coordinates);
+
+export const isThing = (thing, shape, id) =>
+  sameShape(thing.shape, shape) && (id == null || thing.id === id);
+
+// Show an edit before the server has applied it. edits.py is the authority.
+export function afterEdit(things, { kind, from, to, id }) {
+  if (!(kind in things)) return things;
+  const isSingle = kind === "depot" || kind === "truck_area";
+  const list = isSingle && !from ? [] : [...things[kind]];
+  const index = from ? list.findIndex((thing) => isThing(thing, from, id)) : list.length;
+  if (index >= 0) list.splice(index, 1, ...(to ? [{ ...list[index], shape: to }] : []));
+  return { ...things, [kind]: list };
+}
+
+export function positionsOf(things) {
+  return [
+    ...POINT_KINDS.flatMap((kind) => things[kind].map((thing) => thing.shape)),
+    ...ZONE_KINDS.flatMap((kind) => things[kind].flatMap((thing) => ringsOf(thing.shape).flat())),
+  ];
+}

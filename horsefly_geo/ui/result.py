@@ -1,0 +1,155 @@
+"""The result above the map: its figures, what it assumes, and what the solver is doing."""
+
+from __future__ import annotations
+
+import time
+
+import streamlit as st
+
+from horsefly_geo.model.comparison import Comparison, assumptions, compare
+from horsefly_geo.model.plan import Plan, Summary
+from horsefly_geo.model.presets import PRESETS, matching_preset
+from horsefly_geo.model.wording import Units, count_text, customer_text
+from horsefly_geo.ui.fields import bind, update
+from horsefly_geo.ui.jobs import Job
+from horsefly_geo.ui.text import escape
+from horsefly_geo.ui.workspace import IMPROVE_S, Workspace
+
+_POLL_S = 0.2
+_PATIENCE_S = 3.0
+_MEASURES = ("Completion time", "Cost", "Truck distance", "Drone distance")
+_PRESET_LABELS = {"ideal": "Ideal", "handling": "With handling"}
+_PRESET_NOTES = {
+    "ideal": "No handling times, any weight",
+    "handling": "Handling times and payload count",
+    None: "Your own handling figures",
+}
+
+
+def show_figures(workspace: Workspace) -> None:
+    """Draw time, cost and distances against the truck alone, beside the two presets."""
+    plan = workspace.plan
+    with st.container(key="figures", horizontal=True, gap="xsmall", vertical_alignment="center"):
+        is_stale = plan is not workspace.current_plan
+        with st.container(key="stale" if is_stale else "fresh", horizontal=True, gap="xsmall"):
+            if plan is None:
+                for measure in _MEASURES:
+                    st.metric(measure, None, delta_description="not planned yet", border=True)
+            else:
+                _metrics(compare(plan), workspace.preferences.units)
+        show_presets(workspace)
+
+
+def show_presets(workspace: Workspace) -> None:
+    """Draw the choice between the thesis's ideal and operations with handling times."""
+    preset = matching_preset(workspace.scenario)
+    with st.container(key="presets", width=215, gap="xxsmall"):
+        st.segmented_control(
+            "Assumptions",
+            list(PRESETS),
+            default=preset,
+            required=True,
+            format_func=_PRESET_LABELS.__getitem__,
+            help="**Ideal**, as in the thesis: only travel takes time.  \n**With handling**: "
+            "launch {:g} s, recovery {:g} s, delivery {:g} s by drone, parcels up to {:g} kg, "
+            "and {:g} s for a delivery by truck.".format(*PRESETS["handling"].values()),
+            width="stretch",
+            **bind("preset", preset, lambda name: update(workspace, PRESETS[name])),
+        )
+        st.caption(_PRESET_NOTES[preset])
+
+
+def show_status(workspace: Workspace) -> None:
+    """Draw the solver's progress, or else its verdict or its fault, with what to do next."""
+    plan, job, error = workspace.current_plan, workspace.solving, workspace.solver_error
+    if job is not None:
+        _progress(workspace, job)
+        return
+    with st.container(key="verdict", horizontal=True, vertical_alignment="center", gap="xsmall"):
+        if error:
+            st.markdown(f":red[:material/error: **Not planned.**] {escape(error)}", width="stretch")
+        elif plan is None:
+            st.markdown("Stopped before there was a plan for this scenario.", width="stretch")
+        else:
+            words = escape(f"{compare(plan).verdict} {proof_text(plan.summary)}")
+            units = workspace.preferences.units
+            st.markdown(words, help=escape(assumptions(plan.scenario, units)), width="stretch")
+            _unserved(workspace, plan)
+        if plan is None:
+            st.button("Plan again", on_click=workspace.improve, icon=":material/refresh:")
+        elif not plan.summary.optimal and len(plan.unserved) < len(plan.scenario.customers):
+            help = f"Search on from this plan for {IMPROVE_S:g} s. You can stop at any time."
+            st.button("Keep improving", on_click=workspace.improve, help=help)
+
+
+def proof_text(summary: Summary) -> str:
+    """Return what is proven about a plan, if anything is."""
+    if summary.optimal:
+        return "This plan is proven to be the best."
+    if summary.gap is None:
+        return ""
+    return f"It is proven that no plan is more than {max(summary.gap, 0.0001):.2%} better."
+
+
+def _metrics(comparison: Comparison, units: Units) -> None:
+    *compared, flown = comparison.rows(units)[: len(_MEASURES)]
+    for row in compared:
+        st.metric(
+            row.measure,
+            row.with_drones,
+            row.change or None,
+            delta_color="off" if row.change == "+0.0%" else "inverse",
+            delta_arrow="off",
+            delta_description=f"truck only {row.truck_only}",
+            border=True,
+        )
+    ours = comparison.with_drones
+    share = f"{ours.by_drone:,} of {count_text(ours.served + ours.unserved, 'parcel')}"
+    st.metric(flown.measure, flown.with_drones, delta_description=share, border=True)
+
+
+def _progress(workspace: Workspace, job: Job) -> None:
+    @st.fragment(run_every=_POLL_S)
+    def bar() -> None:
+        if workspace.has_news or workspace.solving is not job:
+            st.rerun()
+        with st.container(key="solving", horizontal=True, vertical_alignment="center"):
+            st.progress(float(job.fraction), _activity(workspace, job))
+            st.button("Stop", on_click=job.stop, disabled=job.stopped, icon=":material/stop:")
+
+    bar()
+
+
+def _activity(workspace: Workspace, job: Job) -> str:
+    if job.stopped:
+        return "Stopping…"
+    if workspace.current_plan is not None:
+        return "Improving… This is the best plan so far."
+    if not job.fraction and time.monotonic() - job.started > _PATIENCE_S:
+        return "Preparing… The first plan after installation, or in a new area, can take a minute."
+    return "Planning…" + (" The result shown is out of date." if workspace.plan else "")
+
+
+def _unserved(workspace: Workspace, plan: Plan) -> None:
+    if not plan.unserved:
+        return
+    customers = {customer.id: customer for customer in plan.scenario.customers}
+    with st.popover(f":red[**{len(plan.unserved):,} not served**]", key="unserved"):
+        rows = [
+            {"Customer": customer_text(customers[entry.customer]), "Why": entry.reason}
+            for entry in plan.unserved
+        ]
+        st.dataframe(rows, width=680, height="content" if len(rows) < 10 else 380)
+    beyond_truck = {entry.customer for entry in plan.truck_only.unserved}
+    truck_could = any(
+        entry.customer not in beyond_truck and customers[entry.customer].by == "any"
+        for entry in plan.unserved
+    )
+    if truck_could and not plan.scenario.truck.delivers:
+        st.button(
+            "Let the truck deliver too",
+            on_click=update,
+            args=(workspace, {"truck.delivers": True}),
+            type="primary",
+            help="The truck can serve customers who are out of the drones' reach.",
+        )

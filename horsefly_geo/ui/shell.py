@@ -1,0 +1,66 @@
+"""What all pages share: the navigation, the look and the workspace."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import streamlit as st
+
+from horsefly_geo.model.errors import HorseflyError
+from horsefly_geo.ui.session import attach_workspace, remember_in_browser
+from horsefly_geo.ui.text import escape
+from horsefly_geo.ui.workspace import Workspace
+
+# The script in pages/, its title and its icon. The first is the front page.
+PAGES = [
+    ("plan", "Plan", "route"),
+    ("compare", "Compare", "compare"),
+    ("traffic", "Traffic", "traffic"),
+]
+
+_FRONTEND = Path(__file__).parent / "frontend"
+
+
+def run_app() -> None:
+    """Draw the frame, and in it the page that the address names."""
+    st.set_page_config(page_icon=_FRONTEND / "icon.svg", layout="wide", initial_sidebar_state=330)
+    page = st.navigation(_pages(), position="top")
+    st.logo(_FRONTEND / "logo.svg", size="large")
+    st.html(_FRONTEND / "pages.css")
+    try:
+        workspace = attach_workspace()
+        workspace.refresh()
+        page.run()
+    except HorseflyError as error:
+        st.error(escape(str(error)))
+    else:
+        with st.container(key="unseen"):
+            remember_in_browser(workspace)
+
+
+def open_workspace() -> Workspace:
+    """Return the tab's workspace. Every page calls this before it draws anything."""
+    if "workspace" not in st.session_state:
+        # Until navigation has run once, Streamlit serves a deep link straight from pages/.
+        run_app()
+        st.stop()
+    return st.session_state["workspace"]
+
+
+def _pages() -> list[st.Page]:
+    front = PAGES[0][0]
+    pages = [
+        st.Page(
+            f"pages/{name}.py",
+            title=title,
+            icon=f":material/{icon}:",
+            url_path="front" if name == front else name,
+            default=name == front,
+        )
+        for name, title, icon in PAGES
+    ]
+    # Streamlit serves the front page only at "/", but people also type its name.
+    by_name = st.Page(
+        lambda: st.switch_page(pages[0]), title=front, url_path=front, visibility="hidden"
+    )
+    return [*pages, by_name]

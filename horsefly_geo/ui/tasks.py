@@ -1,0 +1,24 @@
+"""What the Plan and Compare pages run in a worker. Nothing here imports Streamlit."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.ui.worker import Reporter
+
+if TYPE_CHECKING:
+    from horsefly_geo.planning import Progress
+
+
+def plan_round(reporter: Reporter, scenario: Scenario, **options: Any) -> Plan:
+    """Run `make_plan` with these options, and pass on each better plan."""
+    from horsefly_geo.planning import make_plan
+
+    def pass_on(progress: Progress) -> None:
+        reporter.progress(progress.fraction)
+        if progress.plan is not None:
+            reporter.preview(progress.plan)
+
+    return make_plan(scenario, on_progress=pass_on, should_stop=reporter.should_stop, **options)

@@ -1,0 +1,27 @@
+"""The round by truck alone, by drones and by both, side by side."""
+
+import streamlit as st
+
+from horsefly_geo.ui.comparison import plan_other_mode, show_figures, show_maps, show_timetable
+from horsefly_geo.ui.file_menus import show_file_menus, show_title
+from horsefly_geo.ui.result import show_presets, show_status
+from horsefly_geo.ui.shell import open_workspace
+
+workspace = open_workspace()
+plan = workspace.plan
+
+with st.container(key="page", gap="xsmall"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        show_title(workspace)
+        show_file_menus(workspace)
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        with st.container(key="verdicts", gap="xxsmall"):
+            show_status(workspace)
+            rounds = plan_other_mode(workspace, plan) if plan else []
+        show_presets(workspace)
+    if plan is not None:
+        show_maps(workspace, plan, rounds)
+
+if plan is not None:
+    show_figures(workspace, rounds)
+    show_timetable(workspace, plan, rounds)

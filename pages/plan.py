@@ -1,0 +1,31 @@
+"""Edit a round on the map, and see what drones gain."""
+
+import streamlit as st
+
+from horsefly_geo.ui.customer_table import show_customer_table
+from horsefly_geo.ui.editor import show_editor, take_edits
+from horsefly_geo.ui.file_menus import show_file_menus, show_title
+from horsefly_geo.ui.result import show_figures, show_status
+from horsefly_geo.ui.settings import show_settings
+from horsefly_geo.ui.shell import open_workspace
+
+workspace = open_workspace()
+take_edits(workspace)
+
+with st.container(key="page", gap="xsmall"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        show_title(workspace)
+        view = st.segmented_control(
+            "View", ["Map", "Table"], default="Map", required=True, label_visibility="collapsed"
+        )
+        show_file_menus(workspace)
+    show_figures(workspace)
+    with st.container(key="status", vertical_alignment="center"):
+        show_status(workspace)
+    if view == "Table":
+        show_customer_table(workspace)
+    else:
+        show_editor(workspace)
+
+with st.sidebar:
+    show_settings(workspace)

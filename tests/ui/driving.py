@@ -1,0 +1,190 @@
+"""Starting the dashboard, and using it as a planner does."""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+from horsefly_geo.files.documents import load_plan, load_scenario, save_plan, save_scenario
+from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.plan import Plan
+
+# Only a failing test waits this long. The first plan may have to compile on a busy machine.
+PATIENCE_S = 180
+_MAC_CHROME = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"
+
+
+def chromium_path():
+    names = [os.environ.get("HORSEFLY_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, filter(None, [*names, _MAC_CHROME]))), None)
+
+
+@contextmanager
+def launch_chromium():
+    expect.set_options(timeout=PATIENCE_S * 1000)
+    no_other_host = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=chromium_path(),
+            args=[no_other_host, "--no-proxy-server", "--disable-gpu"],
+        )
+
+
+class Server:
+    """``horsefly app`` on a free port, whose solver stops on iterations."""
+
+    def __init__(self, home, *arguments, command=(sys.executable, "-m", "horsefly_geo"), **env):
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.port = free.getsockname()[1]
+        self.home = Path(home)
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.command = [
+            *command,
+            "app",
+            *map(str, arguments),
+            f"--port={self.port}",
+            "--no-browser",
+        ]
+        ours = {
+            "HORSEFLY_HOME": str(home),
+            "HORSEFLY_ITERATIONS": "20000",
+            "HORSEFLY_TILES": "none",
+        }
+        self.environment = {**os.environ, **ours, **env}
+
+    def start(self):
+        self.home.mkdir(parents=True, exist_ok=True)
+        self.process = subprocess.Popen(
+            self.command, env=self.environment, cwd=self.home, stdout=subprocess.PIPE, text=True
+        )
+        assert self.url in self.process.stdout.readline()
+        return self
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+        self.process.stdout.close()
+
+    __enter__ = start
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+class Dashboard:
+    """One browser session, 1440 by 900. `page` is Playwright's."""
+
+    def __init__(self, browser, server):
+        self.server = server
+        self.page = browser.new_context(viewport={"width": 1440, "height": 900}).new_page()
+        self.page.set_default_timeout(PATIENCE_S * 1000)
+        self.faults = []
+        self.page.on("pageerror", lambda error: self.faults.append(error.stack or error.message))
+        self.page.on("request", self._note_outside_request)
+
+    def _note_outside_request(self, request):
+        address = urlsplit(request.url)
+        if address.scheme.startswith("http") and address.hostname != "127.0.0.1":
+            self.faults.append(f"asked for {request.url}")
+
+    def open(self, path="", document=None):
+        """Go to a page; with a scenario or plan, as if it were a draft left earlier."""
+        query = ""
+        if document is not None:
+            draft = secrets.token_hex(12)
+            folder, query = self.server.home / "drafts" / draft, f"?draft={draft}"
+            save_scenario(getattr(document, "scenario", document), folder / "scenario.json")
+            if isinstance(document, Plan):
+                save_plan(document, folder / "plan.json")
+        self.page.goto(f"{self.server.url}/{path}{query}")
+        self.page.wait_for_url("**draft=*")
+
+    def go_to(self, title):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).last.click()
+
+    def click(self, label):
+        self.page.get_by_role("button", name=label).last.click()
+
+    def unfold(self, title):
+        self.page.locator("summary").filter(has_text=title).click()
+
+    def fill(self, label, value):
+        box = self.page.get_by_label(label, exact=True).and_(self.page.locator("input"))
+        box.fill(str(value))
+        box.press("Enter")
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option).first.click()
+
+    def sees(self, text):
+        """Wait until the text is on the page, and fail at once if a traceback is."""
+        traceback = self.page.get_by_test_id("stException")
+        expect(
+            self.page.get_by_text(text).or_(traceback).filter(visible=True).first
+        ).to_be_visible()
+        assert not traceback.count(), traceback.first.inner_text()
+
+    def map(self, key="editor"):
+        return self.page.frame_locator(f".st-key-{key} iframe")
+
+    def use(self, tool):
+        self.map().get_by_role("radio", name=tool).click()
+
+    def point(self, x, y, key="editor"):
+        """Return the place on the screen at these shares of the map's width and height."""
+        box = self.map(key).locator(".map").first.bounding_box()
+        return box["x"] + x * box["width"], box["y"] + y * box["height"]
+
+    def click_map(self, *places, key="editor"):
+        for point in [self.point(*place, key) for place in places]:
+            self.page.mouse.click(*point)
+
+    def draw(self, tool, *corners):
+        self.use(tool)
+        self.click_map(*corners, corners[0])
+
+    def drag(self, start, end):
+        self.page.mouse.move(*self.point(*start))
+        self.page.mouse.down()
+        self.page.mouse.move(*self.point(*end), steps=3)
+        self.page.mouse.up()
+
+    @property
+    def draft(self):
+        self.page.wait_for_url("**draft=*")
+        return self.server.home / "drafts" / parse_qs(urlsplit(self.page.url).query)["draft"][0]
+
+    def scenario(self, wanted=lambda scenario: True):
+        """Wait until the autosaved scenario is as wanted, and return it."""
+        return self.until(
+            lambda: wanted(now := load_scenario(self.draft / "scenario.json")) and now
+        )
+
+    def plan(self, wanted=lambda scenario: True):
+        """Wait for the finished plan of such a scenario, and return it."""
+
+        def finished():
+            plan = load_plan(self.draft / "plan.json")
+            return plan.scenario == self.scenario() and wanted(plan.scenario) and plan
+
+        return self.until(finished)
+
+    def until(self, condition):
+        deadline = time.monotonic() + PATIENCE_S
+        while time.monotonic() < deadline:
+            with suppress(InputError):
+                if result := condition():
+                    return result
+            traceback = self.page.get_by_test_id("stException")
+            assert not traceback.count(), traceback.first.inner_text()
+            self.page.wait_for_timeout(100)
+        raise AssertionError(f"Never happened. The page says:\n{self.page.inner_text('body')}")
