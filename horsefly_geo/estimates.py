@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from horsefly_geo.analysis.equivalent import BETA_TSP, equivalent_plane
 from horsefly_geo.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,9 +39,6 @@ __all__ = [
     "truck_area_completion_s",
     "truck_only_km",
 ]
-
-BETA_TSP = 0.7124
-"""A shortest tour of n random points in an area A is about ``BETA_TSP * sqrt(n * A)`` long."""
 
 # The column means of Table 4.2, for 1 to 4 drones, and the power law that continues them.
 _ALPHA = (1.0, 0.91, 0.84, 0.78)
@@ -136,17 +133,17 @@ def predicted_completion_s(plan: Plan) -> float:
     v0 is the straight-line length of that round over its driving time, so the streets' detours
     count. Handling times, range, zones and launch sites do not.
     """
-    from horsefly_geo.ground.frame import Frame
-
-    stops, drones = plan.truck_only.stops, plan.scenario.drones
-    driving_s = sum(b.arrival_s - a.departure_s for a, b in pairwise(stops))
-    if driving_s <= 0:
+    plane, drones = equivalent_plane(plan), plan.scenario.drones
+    if plane is None:
         return 0.0
-    frame = Frame(stops[0].at if plan.scenario.coordinates == "lonlat" else None)
-    legs = np.diff(frame.to_km([stop.at for stop in stops]), axis=0)
-    truck_kmh = float(np.hypot(*legs.T).sum()) / driving_s * _HOUR_S
-    slow_down = math.sqrt(truck_kmh / (drones.count * drones.speed_kmh))
-    return driving_s * slow_down / _alpha(drones.count)
+    return completion_s(
+        plane.customers,
+        plane.area_km2,
+        truck_kmh=plane.truck_kmh,
+        drone_kmh=drones.speed_kmh,
+        drones=drones.count,
+        beta=BETA_TSP / _alpha(drones.count),
+    )
 
 
 def beta_bounds(

@@ -56,9 +56,9 @@ class Runner:
         self._backend.close()
 
     @property
-    def threads_per_task(self) -> int | None:
-        """The solver's `threads` for a task: one where tasks share the cores, else all."""
-        return None if isinstance(self._backend, InProcess) else 1
+    def is_in_process(self) -> bool:
+        """Whether tasks run one at a time in this process, and so have all cores to themselves."""
+        return isinstance(self._backend, InProcess)
 
     def submit(
         self, key: Hashable, function: Callable[[Task], Any], task: Task, *, urgent: bool = False

@@ -13,7 +13,18 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from horsefly_geo.cli import app, check, customers, export, plan, roads, terminal, traffic
+from horsefly_geo.cli import (
+    app,
+    check,
+    customers,
+    estimate,
+    export,
+    plan,
+    roads,
+    sweep,
+    terminal,
+    traffic,
+)
 from horsefly_geo.model.errors import HorseflyError, InputError
 from horsefly_geo.version import __version__
 
@@ -47,6 +58,11 @@ commands.command()(plan.plan)
 commands.command()(check.check)
 commands.command()(export.export)
 commands.command()(customers.customers)
+commands.command()(sweep.sweep)
+commands.command("range")(sweep.battery_range)
+commands.command()(sweep.front)
+commands.command()(sweep.sites)
+commands.command()(estimate.estimate)
 commands.command()(traffic.traffic)
 commands.add_typer(roads.commands, name="roads")
 

@@ -15,6 +15,7 @@ from horsefly_geo.ui.workspace import Workspace
 PAGES = [
     ("plan", "Plan", "route"),
     ("compare", "Compare", "compare"),
+    ("explore", "Explore", "show_chart"),
     ("traffic", "Traffic", "traffic"),
 ]
 

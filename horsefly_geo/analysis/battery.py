@@ -1,0 +1,131 @@
+"""Completion time against range, and the smallest battery that loses under 1%."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Unpack
+
+from horsefly_geo.analysis.equivalent import line_lengths_km
+from horsefly_geo.analysis.plan_pool import PlanPool, RunOptions, missed, relabelled
+from horsefly_geo.analysis.sweep import Point, Sweep, marked_points
+from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.scenario import Scenario
+
+RANGE_KEY = "drones.range_km"
+ACCEPTED_LOSS = 0.01
+
+_SHARES_OF_LONGEST = (0.8, 0.6, 0.45, 0.3, 0.2, 0.1)
+_BISECTIONS = 4
+_CLOSE_ENOUGH = 1.03
+# Flights are measured here on another flat map than the solver's.
+_MEASURING_MARGIN = 1.0005
+
+
+@dataclass(frozen=True)
+class RangeSweep(Sweep):
+    """Plans over `drones.range_km`, shortest first; the last has no limit."""
+
+    critical: Point | None = None
+    """The shortest range found within 1% of the time without a limit; None if no drone flies."""
+
+    @property
+    def critical_km(self) -> float | None:
+        return None if self.critical is None else self.critical.values[RANGE_KEY]
+
+
+def critical_range(
+    scenario: Scenario,
+    *,
+    on_progress: Callable[[RangeSweep], None] | None = None,
+    **options: Unpack[RunOptions],
+) -> RangeSweep:
+    """Find the shortest range that serves everyone within 1% of the time without a limit.
+
+    Plans are made for least time. The range includes the scenario's reserve, and its endurance
+    stays as it is. `on_progress` and the options are those of `sweep`.
+    """
+    scenario = scenario.updated({"objective": "time"})
+    found = _Found()
+    steps = 2 + len(_SHARES_OF_LONGEST) + _BISECTIONS
+
+    def solve(ranges: list[float], start: Plan | None) -> None:
+        for km in dict.fromkeys(km for km in ranges if km not in found.plans):
+            limit = None if km == math.inf else km
+            pool.submit(km, scenario.updated({RANGE_KEY: limit}), start=start)
+        for km, plan in pool.results():
+            found.add(km, plan)
+            if on_progress:
+                on_progress(found.curve(min(len(found.plans) / steps, 0.99)))
+
+    with PlanPool(**options) as pool:
+        solve([math.inf, scenario.drones.range_km or math.inf], None)
+        if not pool.is_stopped and (longest := _range_used(found.plans[math.inf])):
+            solve(
+                [_round_up(share * longest) for share in _SHARES_OF_LONGEST], found.best(math.inf)
+            )
+        for _ in range(_BISECTIONS):
+            if pool.is_stopped or (high := found.critical_km()) is None:
+                break
+            low = max((km for km in found.plans if km < high), default=0.0)
+            if high > low * _CLOSE_ENOUGH:
+                solve([_round_up((low + high) / 2)], found.best(high))
+        return found.curve(min(len(found.plans) / steps, 0.99) if pool.is_stopped else 1.0)
+
+
+class _Found:
+    """Every plan made so far. Each serves at any range that covers its longest flight."""
+
+    def __init__(self) -> None:
+        self.plans: dict[float, Plan] = {}
+        self._needs: dict[float, float] = {}
+
+    def add(self, km: float, plan: Plan) -> None:
+        self.plans[km] = plan
+        self._needs[km] = min(km, _range_used(plan))
+
+    def best(self, km: float) -> Plan:
+        """Return the best plan at a range that was tried, or at the critical one."""
+        own = self.plans.get(km)
+        if own is None:
+            own = self.plans[math.inf]
+            own = own.model_copy(update={"scenario": own.scenario.updated({RANGE_KEY: km})})
+        rivals = [
+            self.plans[tried]
+            for tried, needed in sorted(self._needs.items())
+            if needed <= km and missed(self.plans[tried]) == missed(own)
+        ]
+        return relabelled(min(rivals, key=lambda plan: plan.summary.completion_s), like=own)
+
+    def critical_km(self) -> float | None:
+        if math.inf not in self.plans:
+            return None
+        unlimited = self.best(math.inf)
+        limit_s = unlimited.summary.completion_s * (1 + ACCEPTED_LOSS)
+        shortest = min(
+            self._needs[km]
+            for km, plan in self.plans.items()
+            if plan.summary.completion_s <= limit_s and missed(plan) == missed(unlimited)
+        )
+        return shortest or None
+
+    def curve(self, progress: float) -> RangeSweep:
+        critical = self.critical_km() if progress == 1 else None
+        ranges = sorted({*self.plans, *([critical] if critical else [])})
+        values = [{RANGE_KEY: None if km == math.inf else km} for km in ranges]
+        points = marked_points(values, [self.best(km) for km in ranges])
+        return RangeSweep(points, progress, points[ranges.index(critical)] if critical else None)
+
+
+def _range_used(plan: Plan) -> float:
+    """Return the range that the plan's longest flight needs, with the reserve; 0 without one."""
+    lengths = line_lengths_km(plan, [sortie.path for sortie in plan.sorties])
+    longest = max(lengths, default=0.0) / (1 - plan.scenario.drones.reserve)
+    return _round_up(longest * _MEASURING_MARGIN) if longest > 1e-6 else 0.0
+
+
+def _round_up(km: float) -> float:
+    """Round up to three significant digits."""
+    digits = 2 - math.floor(math.log10(km))
+    return round(math.ceil(round(km * 10**digits, 9)) / 10**digits, digits)

@@ -1,0 +1,118 @@
+"""The time-against-cost front: every plan found that no other beats in both."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Unpack
+
+from horsefly_geo.analysis.plan_pool import PlanPool, RunOptions
+from horsefly_geo.analysis.sweep import Point, Sweep, marked_points
+from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.scenario import Scenario
+
+_WEIGHTS = (0.0, 1.0, 0.5, 0.3, 0.7, 0.15, 0.85)
+_GAP_ROUNDS = 2
+_GAPS_A_ROUND = 3
+_GAP_EFFORT = 0.25
+_NAMED = {0.0: "time", 1.0: "cost"}
+
+
+@dataclass(frozen=True)
+class Front(Sweep):
+    """Plans from the quickest to the cheapest. A point's value is the objective that found it."""
+
+    @property
+    def balanced(self) -> Point | None:
+        """The point whose worse ratio, to the least time or to the least cost, is smallest."""
+        if not self.points:
+            return None
+        least_s = self.points[0].plan.summary.completion_s
+        least_cost = self.points[-1].plan.summary.cost
+        return min(
+            self.points,
+            key=lambda point: max(
+                point.plan.summary.completion_s * least_cost, point.plan.summary.cost * least_s
+            ),
+        )
+
+
+def time_cost_front(
+    scenario: Scenario,
+    *,
+    on_progress: Callable[[Front], None] | None = None,
+    **options: Unpack[RunOptions],
+) -> Front:
+    """Find the plans that trade time against cost.
+
+    Several weights are solved, and then each wide gap is searched from both of its ends. Every
+    plan that no other beats in both time and cost is kept, also where the front is not convex.
+    `on_progress` and the options are those of `sweep`.
+    """
+    found: dict[tuple[int, int], Plan] = {}
+    steps = len(_WEIGHTS) + 2 * _GAP_ROUNDS * _GAPS_A_ROUND * _GAP_EFFORT
+    done = 0.0
+
+    def front(progress: float) -> Front:
+        plans = non_dominated(found[key] for key in sorted(found))
+        values = [{"objective": plan.scenario.objective} for plan in plans]
+        return Front(marked_points(values, plans), progress)
+
+    with PlanPool(**options) as pool:
+        for number, weight in enumerate(_WEIGHTS):
+            pool.submit((0, number), _weighted(scenario, weight))
+        for round_ in range(1 + _GAP_ROUNDS):
+            if round_:
+                plans = [point.plan for point in front(0).points]
+                for number, (weight, start) in enumerate(_into_gaps(plans)):
+                    weighted = _weighted(scenario, weight)
+                    pool.submit((round_, number), weighted, start=start, effort=_GAP_EFFORT)
+            for key, plan in pool.results():
+                found[key] = plan
+                done += _GAP_EFFORT if round_ else 1
+                if on_progress:
+                    on_progress(front(min(done / steps, 0.99)))
+        return front(min(done / steps, 0.99) if pool.is_stopped else 1.0)
+
+
+def non_dominated(plans: Iterable[Plan]) -> list[Plan]:
+    """Return the plans that no other matches or beats in both time and cost, quickest first."""
+    kept: list[Plan] = []
+    for plan in sorted(plans, key=_figures):
+        if not kept or _figures(plan)[1] < _figures(kept[-1])[1]:
+            kept.append(plan)
+    return kept
+
+
+def _figures(plan: Plan) -> tuple[float, float]:
+    # Rounded, so that the same round reached twice is one point.
+    return float(f"{plan.summary.completion_s:.7g}"), float(f"{plan.summary.cost:.7g}")
+
+
+def _weighted(scenario: Scenario, weight: float) -> Scenario:
+    return scenario.updated({"objective": _NAMED.get(weight, weight)})
+
+
+def _weight(plan: Plan) -> float:
+    objective = plan.scenario.objective
+    return float(objective == "cost") if isinstance(objective, str) else objective
+
+
+def _into_gaps(front: list[Plan]) -> list[tuple[float, Plan]]:
+    """Return the weight to search each of the widest gaps with, once from either end."""
+    if len(front) < 2:
+        return []
+    span_s = front[-1].summary.completion_s - front[0].summary.completion_s
+    span_cost = front[0].summary.cost - front[-1].summary.cost
+
+    def width(gap: tuple[Plan, Plan]) -> float:
+        quick, cheap = (plan.summary for plan in gap)
+        return math.hypot(
+            (cheap.completion_s - quick.completion_s) / span_s,
+            (quick.cost - cheap.cost) / span_cost,
+        )
+
+    widest = sorted(pairwise(front), key=width, reverse=True)[:_GAPS_A_ROUND]
+    return [(round(sum(map(_weight, gap)) / 2, 4), end) for gap in widest for end in gap]

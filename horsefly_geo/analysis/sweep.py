@@ -1,0 +1,213 @@
+"""One plan for each combination of values, with good plans passed on to easier combinations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Unpack
+
+from horsefly_geo.analysis.grid import Cell, make_grid, values_text
+from horsefly_geo.analysis.plan_pool import (
+    PlanPool,
+    RunOptions,
+    missed,
+    missed_by_all,
+    relabelled,
+)
+from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.scenario import Scenario
+
+SPEED_KEY = "drones.speed_kmh"
+
+# The share of the budget that a plan passed on gets, to adapt to its new scenario.
+_PASS_EFFORT = 0.25
+# A smaller saving is rounding.
+_TIE = 1e-6
+
+
+@dataclass(frozen=True)
+class Point:
+    """One combination of values, and the plan for it."""
+
+    values: Mapping[str, Any]
+    plan: Plan
+    left_out: int = 0
+    """Customers missed here, but served at another point or by the truck alone.
+
+    Above 0, the point does less work than the others, and its time cannot be set against theirs.
+    """
+
+    @property
+    def time_saving(self) -> float | None:
+        """The share of truck-only's time that is saved; None unless both serve the same people."""
+        alone = self.plan.truck_only
+        if self.left_out or alone.summary.completion_s <= 0:
+            return None
+        if missed(self.plan) != {entry.customer for entry in alone.unserved}:
+            return None
+        return 1 - self.plan.summary.completion_s / alone.summary.completion_s
+
+    @property
+    def beats_truck(self) -> bool:
+        """Whether the plan is quicker than the truck alone, for the same customers."""
+        return (self.time_saving or 0) > _TIE
+
+    def to_row(self) -> dict[str, Any]:
+        """Return the values and the figures under their column names."""
+        ours, alone = self.plan.summary, self.plan.truck_only.summary
+        return {
+            **self.values,
+            "completion_s": ours.completion_s,
+            "cost": ours.cost,
+            "truck_km": ours.truck_km,
+            "drone_km": ours.drone_km,
+            "truck_only_s": alone.completion_s,
+            "truck_only_cost": alone.cost,
+            "time_saving": self.time_saving,
+            "unserved": len(self.plan.unserved),
+            "left_out": self.left_out,
+        }
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Plans over a set of values. `points` lacks those that were not reached before a stop."""
+
+    points: tuple[Point, ...]
+    progress: float = 1.0
+    """The share of the work that is done."""
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return one dictionary a point, ready for `pandas.DataFrame` or `csv.DictWriter`."""
+        return [point.to_row() for point in self.points]
+
+    def select(self, where: Mapping[str, Any] | None) -> list[Point]:
+        """Return the points with these values, such as ``{"drones.count": 2}``."""
+        wanted = (where or {}).items()
+        return [one for one in self.points if all(one.values.get(k) == v for k, v in wanted)]
+
+    def break_even_kmh(self, where: Mapping[str, Any] | None = None) -> float | None:
+        """Return the drone speed above which the drones beat the truck alone.
+
+        It is interpolated between two solved speeds, and None where no two lie on either side.
+        `where` fixes the values of the other keys that were varied.
+        """
+        curve = self.select(where)
+        savings = [(point.plan.scenario.drones.speed_kmh, point.time_saving) for point in curve]
+        known = sorted((speed, saving) for speed, saving in savings if saving is not None)
+        if len({speed for speed, _ in known}) < len(known):
+            raise InputError("Several points have one speed; fix the other keys with `where`.")
+        for (slow, loss), (fast, gain) in pairwise(known):
+            if loss <= _TIE < gain:
+                # Time falls roughly as a power of speed.
+                above, below = math.log(1 - min(loss, 0)), math.log(max(1 - gain, _TIE))
+                return slow * (fast / slow) ** (above / (above - below))
+        return None
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    on_progress: Callable[[Sweep], None] | None = None,
+    **options: Unpack[RunOptions],
+) -> Sweep:
+    """Plan a scenario for each combination of values.
+
+    With the method ``"search"``, a faster drone, another drone or a longer range never gives a
+    worse result for the same customers, at the end or in any `on_progress` report.
+
+    Parameters
+    ----------
+    vary
+        The values of each key, such as ``{"drones.speed_kmh": [30, 40], "drones.count": [1, 2]}``.
+    on_progress
+        Called with the points so far, whenever there is a new one.
+    **options
+        `method`, `seconds`, `iterations` and `seed` for each plan, as in `make_plan`; a number of
+        local `workers`, or the address of a Dask `scheduler`; and `should_stop`.
+    """
+    cells = make_grid(scenario, vary)
+    with PlanPool(**options) as pool:
+        run = _Run(cells, pool, passes_plans=options.get("method", "search") == "search")
+        for number, plan in pool.results():
+            if run.receive(number, plan) and on_progress:
+                on_progress(run.so_far())
+        return run.so_far()
+
+
+def marked_points(values: Sequence[Mapping[str, Any]], plans: Sequence[Plan]) -> tuple[Point, ...]:
+    """Pair values with plans, counting the customers that each plan leaves out."""
+    hopeless = missed_by_all(plans)
+    return tuple(
+        Point(one, plan, len(missed(plan) - hopeless))
+        for one, plan in zip(values, plans, strict=True)
+    )
+
+
+class _Run:
+    """Settles each cell after its harder neighbours, so that timing never changes a result.
+
+    All cells are first solved side by side. One that a settled neighbour beats is solved again
+    from that neighbour's plan.
+    """
+
+    def __init__(self, cells: list[Cell], pool: PlanPool, passes_plans: bool) -> None:
+        self._cells = cells if passes_plans else [cell._replace(harder=()) for cell in cells]
+        self._pool = pool
+        self._own: dict[int, Plan] = {}
+        self._passing: set[int] = set()
+        self._tried: set[tuple[int, int]] = set()
+        self._settled: dict[int, Plan] = {}
+        for number in sorted(range(len(cells)), key=lambda number: cells[number].ease):
+            cell = cells[number]
+            pool.submit(number, cell.scenario, label=f"With {values_text(cell.values)}: ")
+
+    def receive(self, number: int, plan: Plan) -> bool:
+        """Take a solved plan, and return whether any cell was settled."""
+        before = len(self._settled)
+        own = self._own.get(number)
+        if own is None or _beats(plan, own):
+            self._own[number] = plan
+        self._passing.discard(number)
+        for waiting in sorted(self._own, key=lambda other: self._cells[other].ease):
+            self._advance(waiting)
+        return len(self._settled) > before
+
+    def so_far(self) -> Sweep:
+        numbers = sorted(self._settled)
+        values = [self._cells[number].values for number in numbers]
+        points = marked_points(values, [self._settled[number] for number in numbers])
+        return Sweep(points, len(points) / len(self._cells))
+
+    def _advance(self, number: int) -> None:
+        cell = self._cells[number]
+        if number in self._passing or any(n.cell not in self._settled for n in cell.harder):
+            return
+        for neighbour in cell.harder:
+            offer = self._settled[neighbour.cell]
+            if not _beats(offer, self._own[number]):
+                continue
+            if neighbour.keeps_times:
+                self._own[number] = relabelled(offer, like=self._own[number])
+            if (number, neighbour.cell) not in self._tried:
+                self._tried.add((number, neighbour.cell))
+                self._passing.add(number)
+                self._pool.submit(number, cell.scenario, start=offer, effort=_PASS_EFFORT)
+                return
+        self._settled[number] = self._own.pop(number)
+
+
+def _beats(plan: Plan, other: Plan) -> bool:
+    """Whether `plan` serves the same customers as `other`, and better by its objective."""
+    ours, theirs, objective = plan.summary, other.summary, other.scenario.objective
+    if missed(plan) != missed(other):
+        return False
+    if objective in ("time", 0):
+        return ours.completion_s < theirs.completion_s
+    if objective in ("cost", 1):
+        return ours.cost < theirs.cost
+    return ours.completion_s < theirs.completion_s and ours.cost <= theirs.cost

@@ -1,0 +1,1 @@
+"""The Explore page: many plans of one scenario, as curves."""

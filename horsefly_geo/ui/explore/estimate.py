@@ -1,0 +1,88 @@
+"""The quick estimate, which needs no scenario and no solver."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import streamlit as st
+
+from horsefly_geo.analysis.equivalent import equivalent_plane
+from horsefly_geo.analysis.findings import ESTIMATE_NOTE
+from horsefly_geo.estimates import QuickEstimate, quick_estimate
+from horsefly_geo.model.limits import MAX_DRONES
+from horsefly_geo.model.wording import Units, distance_text, duration_text, in_units
+from horsefly_geo.ui.workspace import Workspace
+
+TITLE = "Quick estimate"
+
+_MOST = 100_000
+_HELP = {
+    "customers": "Parcels in one round.",
+    "area": "Where the customers are, less parks and water.",
+    "truck": "Its average, in traffic.",
+    "detour": "Distance by street over the straight line. 1 is open ground.",
+    "drone": "In level flight.",
+    "drones": "On the one truck.",
+}
+
+
+def show_estimate(workspace: Workspace) -> None:
+    """Draw the inputs, which start from the planner's own round, and the estimate."""
+    st.markdown("##### What might drones save on a round of this size?")
+    with st.container(horizontal=True):
+        quick = _ask(_starting_values(workspace), workspace.preferences.units)
+    st.markdown(f"**{_finding(quick)}**")
+    with st.container(horizontal=True):
+        st.metric("Truck only", duration_text(quick.truck_only_s), border=True)
+        st.metric("With drones", duration_text(quick.completion_s), border=True)
+        st.metric("Time saved", f"{quick.saving:.0%}", border=True)
+        st.metric(
+            "Range needed", distance_text(quick.range_km, workspace.preferences.units), border=True
+        )
+    st.caption(ESTIMATE_NOTE)
+
+
+def _finding(quick: QuickEstimate) -> str:
+    if quick.saving < 0.005:
+        return "Drones this slow would save no time."
+    return f"Drones might save about {quick.saving:.0%} of the time."
+
+
+def _ask(start: dict[str, Any], units: Units) -> QuickEstimate:
+    per_km = in_units(1, units)
+    speed, area = ("mph", "square miles") if units == "miles" else ("km/h", "km²")
+
+    def number(name: str, label: str, value: float, **limits: Any) -> Any:
+        key = f"estimate {label} {value}"
+        return st.number_input(
+            label, value=value, help=_HELP[name], key=key, persist_state="session", **limits
+        )
+
+    def amount(name: str, label: str, scale: float, least: float = 0.01, step: float = 1) -> float:
+        value = min(max(float(f"{start[name] * scale:.3g}"), least), _MOST)
+        limits = {"min_value": least, "max_value": float(_MOST), "step": float(step)}
+        return number(name, label, float(value), format="%g", **limits) / scale
+
+    return quick_estimate(
+        number("customers", "Customers", start["customers"], min_value=1, max_value=_MOST),
+        amount("area", f"Area ({area})", per_km**2),
+        truck_kmh=amount("truck", f"Truck speed ({speed})", per_km),
+        detour=amount("detour", "Detour", 1, least=1.0, step=0.1),
+        drone_kmh=amount("drone", f"Drone speed ({speed})", per_km),
+        drones=number("drones", "Drones", start["drones"], min_value=1, max_value=MAX_DRONES),
+    )
+
+
+def _starting_values(workspace: Workspace) -> dict[str, Any]:
+    scenario, plan = workspace.scenario, workspace.current_plan
+    values = {
+        "customers": len(scenario.customers) or 100,
+        "area": 25.0,
+        "truck": scenario.truck.speed_kmh or 20.0,
+        "detour": 1.0,
+        "drone": scenario.drones.speed_kmh,
+        "drones": scenario.drones.count,
+    }
+    if plan is not None and (plane := equivalent_plane(plan)):
+        values |= {"area": plane.area_km2, "detour": values["truck"] / plane.truck_kmh}
+    return values
