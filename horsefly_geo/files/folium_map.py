@@ -51,7 +51,8 @@ def to_map(plan: Plan, *, tiles: str | None = None) -> folium.Map:
         title, look = looks[name]
         if layer.rows:
             features = ((geometry, look(values)) for geometry, values in layer.features())
-            _layer(title, features, show=name != "truck_only_route").add_to(canvas)
+            tooltip = folium.GeoJsonTooltip(["tooltip"], labels=False)
+            _layer(title, features, tooltip=tooltip, show=name != "truck_only_route").add_to(canvas)
     folium.LayerControl(collapsed=False).add_to(canvas)
     page: Any = canvas.get_root()
     page.html.add_child(Element(render("map_legend.html", keys=legend(plan))))
@@ -115,7 +116,6 @@ def _layer(
         {"type": "FeatureCollection", "features": collection},
         name=title,
         marker=folium.CircleMarker(fill=True),
-        on_each_feature=folium.JsCode(render("tooltip.js")),
         **options,
     )
 
