@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple, Protocol, Self
 
 from horsefly_geo.model.arrays import Floats, Ints, Mask
@@ -41,10 +40,10 @@ class Network(Protocol):
         Places keep their numbers, and one that exists already is not added again.
         """
 
-    def seconds(self, sources: Ints, targets: Ints, limit_s: float = math.inf) -> Floats:
-        """Return a float32 table of driving times. Those over `limit_s` may be infinite."""
+    def seconds(self, sources: Ints, targets: Ints) -> Floats:
+        """Return a float32 table of driving times."""
 
-    def kilometres(self, sources: Ints, targets: Ints, limit_s: float = math.inf) -> Floats:
+    def kilometres(self, sources: Ints, targets: Ints) -> Floats:
         """Return a float32 table of the lengths of those same quickest drives."""
 
     def drives(self, places: Ints) -> list[Drive]:

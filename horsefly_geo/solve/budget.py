@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 
@@ -33,3 +33,12 @@ class Budget:
         steps = None if self.iterations is None else math.ceil(self.iterations * fraction)
         seconds = max(self.seconds_left, 0.0) * fraction
         return replace(self, seconds=seconds, iterations=steps, started=time.monotonic())
+
+    def part_of(self, sizes: Sequence[float], done: int) -> Budget:
+        """Return the budget for the next of some parts, of which `done` have run."""
+        steps = self.share(sizes[done] / sum(sizes)).iterations
+        return replace(self.share(sizes[done] / sum(sizes[done:])), iterations=steps)
+
+    def part(self, parts: int, done: int) -> Budget:
+        """Return the budget for the next of some equal parts."""
+        return self.part_of([1] * parts, done)

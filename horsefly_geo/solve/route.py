@@ -22,3 +22,13 @@ class Route(NamedTuple):
     xy: Floats
     place: Ints
     """Index into `Problem.network`; `NO_PLACE` for a free point of the plane."""
+
+
+class Outcome(NamedTuple):
+    """What a method returns."""
+
+    route: Route
+    gap: float | None = None
+    """The share of the objective that a better route could save, where proven; 0 is optimal."""
+    cost_weight: float | None = None
+    """The weight at which a balanced route was found."""

@@ -1,0 +1,1 @@
+"""The `search` method: simulated annealing over the order and the places together."""

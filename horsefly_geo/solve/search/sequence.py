@@ -1,0 +1,83 @@
+"""Between routes and the search's lists of stops."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from horsefly_geo.model.arrays import Floats, Ints
+from horsefly_geo.solve.problem import Problem
+from horsefly_geo.solve.route import DELIVER, DEPOT, LAUNCH, NOBODY, RECOVER, Route
+from horsefly_geo.solve.search.layout import DRONE, STOP, Records
+
+
+class Sequence(NamedTuple):
+    """A whole round: the depot, the stops, then the depot again, once for each drone."""
+
+    stops: Records
+    fleets: Records
+    is_feasible: bool
+
+    @property
+    def cost(self) -> float:
+        return float(self.stops["cost"].sum()) if self.is_feasible else np.inf
+
+
+def idle_fleets(stops: int, drones: int) -> Records:
+    fleets = np.zeros((stops, drones), dtype=DRONE)
+    fleets["customer"] = NOBODY
+    return fleets
+
+
+def new_stops(xy: Floats, place: Ints, customer: Ints) -> Records:
+    stops = np.zeros(len(place), dtype=STOP)
+    stops["x"], stops["y"] = xy.T
+    stops["place"], stops["customer"], stops["recovered"] = place, customer, NOBODY
+    return stops
+
+
+def xy_of(stops: Records) -> Floats:
+    return np.column_stack([stops["x"], stops["y"]])
+
+
+def stops_of(route: Route, drones: int, hold_s: Floats | None = None) -> Records:
+    """Turn a route into stops. One with too many drones in the air recovers them sooner."""
+    stops = new_stops(route.xy, route.place, np.where(route.kind == RECOVER, NOBODY, route.customer))
+    stops["delivers"] = route.kind == DELIVER
+    stops["hold_s"] = 0 if hold_s is None else hold_s
+    keep = np.ones(len(stops), dtype=bool)
+    stays = np.append(~np.diff(route.xy, axis=0).any(axis=1), False)
+    flying: list[int] = []
+    kinds = route.kind.tolist()
+    for event, (kind, customer) in enumerate(zip(kinds, route.customer.tolist(), strict=True)):
+        if kind == LAUNCH:
+            flying = [*flying[1 - drones :], customer] if drones > 1 else [customer]
+        elif kind == RECOVER and customer not in flying:
+            keep[event] = False
+        elif kind == RECOVER:
+            is_chained = len(flying) == drones and kinds[event + 1] == LAUNCH and stays[event]
+            keep[event] = not is_chained
+            stops["rank"][event + is_chained] = flying.index(customer)
+            flying.remove(customer)
+    return np.concatenate([stops[keep], np.repeat(stops[-1:], drones - 1)])
+
+
+def route_of(problem: Problem, stops: Records) -> Route:
+    """Turn stops into a route, and number the drones: each launch takes the best charged one."""
+    drones = problem.scenario.drones
+    events = [(DEPOT, NOBODY, NOBODY, 0)]
+    aboard, number = list(range(drones.count)), {}
+    columns = (stops[field].tolist() for field in ("customer", "recovered", "turn", "delivers"))
+    for index, (customer, recovered, turn, delivers) in enumerate(zip(*columns, strict=True)):
+        if recovered != NOBODY:
+            events.append((RECOVER, recovered, number[recovered], index))
+            aboard.insert(turn, number[recovered])
+        if delivers:
+            events.append((DELIVER, customer, NOBODY, index))
+        elif customer != NOBODY:
+            number[customer] = aboard.pop(0)
+            events.append((LAUNCH, customer, number[customer], index))
+    events.append((DEPOT, NOBODY, NOBODY, len(stops) - 1))
+    kind, customers, drone, at = np.array(events).T.copy()
+    return Route(kind, customers, drone, xy_of(stops)[at], stops["place"][at].astype(np.int64))

@@ -1,0 +1,217 @@
+"""Drive and fly through the stops, to price a draft or to take it over.
+
+A change only matters until the drones are again as they were, relative to the truck. From
+there on every stop costs what it did, so the price of a move does not grow with the route.
+"""
+
+from __future__ import annotations
+
+import math
+
+from horsefly_geo.solve.compiled import inlined, kernel
+from horsefly_geo.solve.route import NOBODY
+from horsefly_geo.solve.search.layout import Chain, Record, Records, Terrain
+
+_SAME_S = 1e-6
+
+# A draft that breaks a limit is not followed further than this.
+_MOST_STOPS_TO_SETTLE = 16
+
+
+@inlined
+def distance(dx: float, dy: float) -> float:
+    return math.sqrt(dx * dx + dy * dy)
+
+
+@inlined
+def _flight_km(terrain: Terrain, stop: Record, customer: int) -> float:
+    if len(terrain.flight_km):
+        return terrain.flight_km[terrain.flight_row[customer], stop.place]
+    xy = terrain.customer_xy
+    return distance(stop.x - xy[customer, 0], stop.y - xy[customer, 1])
+
+
+@inlined
+def _drive(terrain: Terrain, origin: Record, stop: Record) -> tuple[float, float]:
+    """Return the seconds and the kilometres."""
+    s_per_km = terrain.rules[0].truck_s_per_km
+    if not len(terrain.drive_s):
+        km = distance(stop.x - origin.x, stop.y - origin.y)
+        return km * s_per_km, km
+    seconds = terrain.drive_s[origin.place, stop.place]
+    if len(terrain.drive_km):
+        return seconds, terrain.drive_km[origin.place, stop.place]
+    return seconds, seconds / s_per_km
+
+
+@inlined
+def advance(terrain: Terrain, fleet: Records, origin: Record, stop: Record) -> tuple[float, float, int, int]:
+    """Take the fleet through a stop; return its cost, seconds over a limit, `recovered`, `turn`."""
+    rules = terrain.rules[0]
+    clock, km = _drive(terrain, origin, stop)
+    cost, excess_s, recovered, turn = rules.per_truck_km * km, 0.0, NOBODY, 0
+    if stop.delivers:
+        clock += rules.truck_service_s
+    else:
+        flying = len(fleet)
+        while flying and fleet[flying - 1].customer == NOBODY:
+            flying -= 1
+        if flying == len(fleet) or (flying and stop.customer == NOBODY):
+            rank = min(stop.rank, flying - 1)
+            recovered, out_km, due_s = fleet[rank].customer, fleet[rank].out_km, fleet[rank].due_s
+            back_km = _flight_km(terrain, stop, recovered)
+            clock = max(clock, due_s + back_km * rules.drone_s_per_km)
+            airborne_s = clock - due_s + rules.drone_service_s + out_km * rules.drone_s_per_km
+            excess_s = max(
+                airborne_s - rules.endurance_s,
+                (out_km + back_km - rules.range_km) * rules.drone_s_per_km,
+                0.0,
+            )
+            cost += rules.per_drone_km * back_km
+            clock += rules.recovery_s
+            flying -= 1
+            charged_s = clock + (out_km + back_km) * rules.recharge_s_per_km
+            turn = _take_aboard(fleet, rank, charged_s) - flying
+        if stop.customer != NOBODY:
+            drone = fleet[flying]
+            clock = max(clock, drone.due_s) + stop.hold_s + rules.launch_s
+            drone.customer, drone.out_km = stop.customer, _flight_km(terrain, stop, stop.customer)
+            drone.due_s = clock + drone.out_km * rules.drone_s_per_km + rules.drone_service_s
+            cost += rules.per_drone_km * drone.out_km
+    for slot in range(len(fleet)):
+        drone = fleet[slot]
+        drone.due_s = drone.due_s - clock if drone.customer >= 0 else max(drone.due_s - clock, 0.0)
+    return cost + rules.per_second * clock, excess_s, recovered, turn
+
+
+@inlined
+def _take_aboard(fleet: Records, slot: int, charged_s: float) -> int:
+    while slot + 1 < len(fleet) and (
+        fleet[slot + 1].customer != NOBODY or fleet[slot + 1].due_s < charged_s
+    ):
+        fleet[slot] = fleet[slot + 1]
+        slot += 1
+    fleet[slot].customer, fleet[slot].out_km, fleet[slot].due_s = NOBODY, 0.0, charged_s
+    return slot
+
+
+@inlined
+def _load_fleet(chain: Chain, index: int) -> None:
+    for slot in range(len(chain.fleet)):
+        chain.fleet[slot] = chain.fleets[index, slot]
+
+
+@inlined
+def _lead_and_lag(chain: Chain, index: int) -> tuple[float, float]:
+    """Return the most that a drone is earlier, and later, than it was after this stop."""
+    lead_s = lag_s = 0.0
+    for slot in range(len(chain.fleet)):
+        new, old = chain.fleet[slot], chain.fleets[index, slot]
+        if new.customer != old.customer or new.out_km != old.out_km:
+            return math.inf, math.inf
+        lead_s, lag_s = max(lead_s, old.due_s - new.due_s), max(lag_s, new.due_s - old.due_s)
+    return lead_s, lag_s
+
+
+@inlined
+def price(terrain: Terrain, chain: Chain, cutoff: float) -> tuple[float, float]:
+    """Return what the draft would add to the cost, and its seconds over the limits.
+
+    The first is infinite if, counting the excess as time, it is sure to pass the cutoff.
+    """
+    extent, stops = chain.extent[0], chain.stops
+    per_second = terrain.rules[0].per_second
+    change = excess_s = 0.0
+    index, drafted, drafted_end, end = extent.start, 0, extent.split, extent.end
+    is_last = extent.second_start == extent.length
+    _load_fleet(chain, index - 1)
+    origin = stops[index - 1]
+    while index < extent.length:
+        is_drafted = drafted < drafted_end
+        if not is_drafted:
+            while index < end:
+                change -= stops[index].cost
+                index += 1
+            if index == extent.second_start:
+                drafted_end, end, is_last = extent.size, extent.second_end, True
+                continue
+        stop = chain.draft[drafted] if is_drafted else stops[index]
+        cost, over_s, _, _ = advance(terrain, chain.fleet, origin, stop)
+        change, excess_s, origin = change + cost, excess_s + over_s, stop
+        if is_drafted:
+            drafted += 1
+            continue
+        change -= stop.cost
+        lead_s, lag_s = _lead_and_lag(chain, index)
+        index += 1
+        if max(lead_s, lag_s) < _SAME_S:
+            if is_last:
+                return change, excess_s
+            index = extent.second_start
+            _load_fleet(chain, index - 1)
+            origin = stops[index - 1]
+        elif is_last and change + per_second * (excess_s - lead_s) > cutoff:
+            return math.inf, excess_s
+        elif index > end + _MOST_STOPS_TO_SETTLE and excess_s:
+            return math.inf, excess_s
+    # The next stretch of the round counts on finding the drones exactly as they were.
+    return (math.inf if extent.is_continued else change), excess_s
+
+
+@kernel
+def refresh(terrain: Terrain, chain: Chain, start: int, end: int) -> float:
+    """Recompute the stops from `start` to `end` and as far as it matters; return the excess."""
+    extent, excess_s = chain.extent[0], 0.0
+    _load_fleet(chain, start - 1)
+    for index in range(start, extent.length):
+        stop = chain.stops[index]
+        stop.cost, over_s, stop.recovered, stop.turn = advance(terrain, chain.fleet, chain.stops[index - 1], stop)
+        excess_s += over_s
+        _note_position(chain, index)
+        if index >= end and max(_lead_and_lag(chain, index)) < _SAME_S:
+            break
+        for slot in range(len(chain.fleet)):
+            chain.fleets[index, slot] = chain.fleet[slot]
+    return excess_s
+
+
+@inlined
+def accept(terrain: Terrain, chain: Chain) -> None:
+    """Put the draft in place of its windows."""
+    extent = chain.extent[0]
+    second_size = extent.size - extent.split
+    first_growth = extent.split - (extent.end - extent.start)
+    growth = first_growth + second_size - (extent.second_end - extent.second_start)
+    extent.movable_end += growth
+    if first_growth > 0:
+        _shift(chain, extent.second_end, extent.length, growth)
+    if first_growth:
+        _shift(chain, extent.end, extent.second_start, first_growth)
+    if first_growth <= 0 and growth:
+        _shift(chain, extent.second_end, extent.length, growth)
+    has_second = extent.second_start < extent.length
+    extent.length += growth
+    second_start = extent.second_start + first_growth
+    for drafted in range(extent.size):
+        offset = extent.start if drafted < extent.split else second_start - extent.split
+        chain.stops[offset + drafted] = chain.draft[drafted]
+    refresh(terrain, chain, extent.start, extent.start + extent.split)
+    if has_second:
+        refresh(terrain, chain, second_start, second_start + second_size)
+
+
+@kernel
+def _shift(chain: Chain, start: int, end: int, by: int) -> None:
+    for step in range(end - start if by else 0):
+        index = end - 1 - step if by > 0 else start + step
+        chain.stops[index + by] = chain.stops[index]
+        for slot in range(len(chain.fleet)):
+            chain.fleets[index + by, slot] = chain.fleets[index, slot]
+        _note_position(chain, index + by)
+
+
+@inlined
+def _note_position(chain: Chain, index: int) -> None:
+    customer = chain.stops[index].customer
+    if customer != NOBODY and index < chain.extent[0].movable_end:
+        chain.position[customer] = index

@@ -1,0 +1,61 @@
+"""Lists of stops to start from."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from horsefly_geo.model.arrays import Ints, Mask
+from horsefly_geo.solve.problem import Problem
+from horsefly_geo.solve.route import DEPOT, LAUNCH, NOBODY, RECOVER, Route
+from horsefly_geo.solve.search.layout import Records
+from horsefly_geo.solve.search.sequence import new_stops
+from horsefly_geo.solve.timing import time_route
+
+
+def simple_starts(problem: Problem, order: Ints) -> list[Records]:
+    """Return ways to serve the customers in this order. The last one breaks no limit."""
+    starts = [_in_order(problem, order, problem.may_fly, waits=False)]
+    if (problem.may_fly & problem.may_drive).any():
+        starts.append(_in_order(problem, order, problem.may_fly, waits=True))
+    return [*starts, _in_order(problem, order, ~problem.may_drive, waits=True)]
+
+
+def _in_order(problem: Problem, order: Ints, flies: Mask, waits: bool) -> Records:
+    """Stop as near as can be to each customer; wait there for the drone, or drive on."""
+    customers = np.repeat(order, 1 + (flies[order] & waits))
+    place = np.where(flies[customers], problem.perch[customers], problem.door[customers])
+    delivers = ~flies[customers]
+    customers = np.where(np.diff(customers, prepend=NOBODY) == 0, NOBODY, customers)
+    home = place[0] if problem.ground.depot is None else problem.ground.depot
+    if problem.ground.depot is None and flies.any():
+        home = place[np.argmin(delivers)]
+    ends = (1, problem.scenario.drones.count)
+    place = np.pad(place, ends, constant_values=home)
+    stops = new_stops(
+        problem.ground.network.xy[place], place, np.pad(customers, ends, constant_values=NOBODY)
+    )
+    stops["delivers"] = np.pad(delivers, ends)
+    return stops
+
+
+def order_of(route: Route) -> Ints:
+    return route.customer[(route.kind != DEPOT) & (route.kind != RECOVER)]
+
+
+def holds_of(problem: Problem, route: Route) -> Ints:
+    """Return how long each launch is held back after the truck and its crew are ready."""
+    timing = time_route(problem, route)
+    ready_s = np.append(0, timing.end_s[:-1]) + timing.drive_s
+    return np.where(route.kind == LAUNCH, (timing.begin_s - ready_s).clip(min=0), 0)
+
+
+def rotated(route: Route, share: float) -> Route:
+    """Start a loop without a depot somewhere else, at a moment when every drone is aboard."""
+    flying = np.cumsum((route.kind == LAUNCH).astype(int) - (route.kind == RECOVER))
+    moments = np.flatnonzero(flying[1:-1] == 0) + 1
+    last = moments[int(share * len(moments))]
+    events = np.r_[last, last + 1 : len(route.kind) - 1, 1 : last + 1, last]
+    turned = Route(*(column[events] for column in route))
+    turned.kind[[0, -1]] = DEPOT
+    turned.customer[[0, -1]] = turned.drone[[0, -1]] = NOBODY
+    return turned

@@ -1,0 +1,105 @@
+"""Anneal a stretch of a round, or all of it, on its own terrain."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from horsefly_geo.model.arrays import Ints
+from horsefly_geo.solve.budget import Budget
+from horsefly_geo.solve.search.anneal import anneal
+from horsefly_geo.solve.search.draft import SPARE_STOPS
+from horsefly_geo.solve.search.layout import EXTENT, STOP, Chain, Records, Terrain
+from horsefly_geo.solve.search.sequence import Sequence, idle_fleets
+from horsefly_geo.solve.search.simulate import refresh
+from horsefly_geo.solve.search.terrain import renumbered
+
+_STEPS_AT_A_TIME = 20_000
+_LEAST_TEMPERATURES = 30
+
+# Steps a stop that freeze a run which was interrupted while still hot.
+_QUENCH_STEPS = 300
+
+
+@dataclass(frozen=True)
+class Cooling:
+    """From one temperature down to another, as shares of `unit`: a customer's typical cost."""
+
+    start: float
+    end: float
+    unit: float
+
+    def at(self, fraction: float) -> float:
+        return self.unit * self.start * (self.end / self.start) ** fraction
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A terrain for some stops. The first of them and the last `fixed` stay as they are."""
+
+    terrain: Terrain
+    places: Ints | None
+    """The network's number for each place of the terrain; None where they are the same."""
+    first_fleet: Records
+    fixed: int
+    is_continued: bool
+
+    def evaluate(self, stops: Records) -> Sequence:
+        return self._result(self._new_chain(stops, np.zeros(1, dtype=np.uint64)))
+
+    def anneal(self, stops: Records, cooling: Cooling, budget: Budget, random: Ints) -> Sequence:
+        """Cool down over the whole budget, by its clock or its steps."""
+        chain = self._new_chain(stops, random)
+        total = math.inf if budget.iterations is None else budget.iterations
+        steps = int(min(_STEPS_AT_A_TIME, total / _LEAST_TEMPERATURES + 1))
+        done = 0
+        while done < total and chain.extent["movable_end"][0] > 1:
+            elapsed = time.monotonic() - budget.started
+            if elapsed >= budget.seconds:
+                break
+            if budget.should_stop():
+                cold = min(cooling.end, 1e-3) * cooling.unit
+                anneal(self.terrain, chain, _QUENCH_STEPS * len(stops), cold, cooling.unit)
+                break
+            temperature = cooling.at(max((done + steps) / total, elapsed / budget.seconds))
+            anneal(self.terrain, chain, steps, temperature, cooling.unit)
+            done += steps
+        STEPS[0] += done
+        return self._result(chain)
+
+    def _new_chain(self, stops: Records, random: Ints) -> Chain:
+        drones = len(self.first_fleet)
+        room = 2 * len(stops) + 4 * SPARE_STOPS
+        chain = Chain(
+            stops=np.zeros(room, dtype=STOP),
+            fleets=idle_fleets(room, drones),
+            position=np.full(len(self.terrain.customer_xy), -1, dtype=np.int32),
+            extent=np.zeros(2, dtype=EXTENT),
+            draft=np.zeros(room + SPARE_STOPS, dtype=STOP),
+            spare=np.zeros(room + SPARE_STOPS + 1, dtype=STOP),
+            fleet=idle_fleets(1, drones)[0],
+            queue=np.zeros(drones, dtype=np.int32),
+            random=random,
+        )
+        chain.stops[: len(stops)] = stops
+        chain.stops["cost"][0] = 0
+        if self.places is not None:
+            chain.stops["place"][: len(stops)] = renumbered(self.places, stops["place"])
+        chain.fleets[0] = self.first_fleet
+        chain.extent["length"], chain.extent["movable_end"] = len(stops), len(stops) - self.fixed
+        chain.extent["is_continued"] = self.is_continued
+        refresh(self.terrain, chain, 1, len(stops))
+        return chain
+
+    def _result(self, chain: Chain) -> Sequence:
+        length = int(chain.extent["length"][0])
+        excess_s = refresh(self.terrain, chain, 1, length)
+        stops = chain.stops[:length].copy()
+        if self.places is not None:
+            stops["place"] = self.places[stops["place"]]
+        is_feasible = excess_s == 0 and bool(np.isfinite(stops["cost"]).all())
+        return Sequence(stops, chain.fleets[:length].copy(), is_feasible)
+STEPS = [0]
