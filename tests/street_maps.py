@@ -1,7 +1,10 @@
 """Tiny street maps, drawn in kilometres east and north of a point in Pasadena."""
 
+import tempfile
+from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
+import geopandas
 import shapely
 
 from horsefly_geo.files.street_files import read_streets
@@ -74,3 +77,21 @@ class Town:
     def drive(self, start, end, **options):
         network, places = self.network(start, **options)[0].with_nearest(self.to_map([start, end]))
         return network.drives(places)[0]
+
+
+def tiger_line_zip(points, *, year="20", digits=15, population=True):
+    """A zipped shapefile with the columns of TIGER/Line blocks, written by GDAL."""
+    lon, lat = FRAME.to_positions(points).T
+    columns = {
+        "GEOID": [f"06{number:0{digits - 2}}" for number in range(len(points))],
+        "INTPTLAT": [f"{degrees:+.7f}" for degrees in lat],
+        "INTPTLON": [f"{degrees:+.7f}" for degrees in lon],
+    } | ({"POP": range(len(points))} if population else {})
+    table = geopandas.GeoDataFrame(
+        {name + year: values for name, values in columns.items()},
+        geometry=shapely.box(lon, lat, lon + 1e-4, lat + 1e-4),
+        crs=4269,
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_file(path := Path(folder, "blocks.shp.zip"), driver="ESRI Shapefile")
+        return path.read_bytes()

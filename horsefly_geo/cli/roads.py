@@ -72,6 +72,47 @@ def list_() -> None:
 
 
 @commands.command()
+def census(
+    area: Area,
+    file: Annotated[
+        Path | None, typer.Argument(help="A zipped TIGER/Line file of blocks.", show_default=False)
+    ] = None,
+) -> None:
+    """Add US census blocks to a stored area, from a file or else from TIGERweb."""
+    from horsefly_geo.files.census import add_census, fetch_census
+
+    with terminal.progress_bar("Getting census blocks"):
+        count = add_census(area, file) if file else fetch_census(area)
+    terminal.say(f'Stored {count:,} US census blocks in "{area}".')
+
+
+@commands.command()
+def sample(
+    area: Annotated[str, typer.Argument(help="The name of an area, or a street file.")],
+    out: Annotated[Path, typer.Option(help="The scenario file to write.")],
+    count: Annotated[int, typer.Option(help="How many customers.")] = 50,
+    source: Annotated[
+        str | None,
+        typer.Option(help="census, buildings, addresses or blocks. By default the area's best."),
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same customers.")] = 0,
+    by_population: Annotated[
+        bool, typer.Option("--by-population", help="Draw census blocks by their population.")
+    ] = False,
+) -> None:
+    """Write a scenario with a central depot and customers drawn from an area."""
+    from horsefly_geo.cli.outputs import require_writable
+    from horsefly_geo.files.areas import street_file
+    from horsefly_geo.files.documents import save_scenario
+    from horsefly_geo.files.example import sampled_scenario
+
+    require_writable(out, inputs=[street_file(area)])
+    scenario = sampled_scenario(area, count, source=source, seed=seed, by_population=by_population)
+    save_scenario(scenario, out)
+    terminal.say(terminal.one_line(f"Wrote {out} ({scenario.name})."))
+
+
+@commands.command()
 def remove(area: Area) -> None:
     """Delete a stored area."""
     from horsefly_geo.files.area_store import remove_area
@@ -93,10 +134,9 @@ def _box(text: str) -> tuple[float, float, float, float]:
 
 def _say_stored(name: str) -> None:
     from horsefly_geo.files.areas import area_info, load_streets
-    from horsefly_geo.files.sampling import sources_of
+    from horsefly_geo.files.sampling import describe_sources
 
     terminal.say(f'Stored "{name}": {terminal.one_line(area_info(name).title)}')
     terminal.say(f"  {load_streets(name).size_text}")
-    for source in sources_of(name):
-        terminal.say(f"  {source.size:,} {source.label}")
+    terminal.say(f"  {describe_sources(name)}")
     terminal.say(f"Try it: horsefly plan --roads {name}")

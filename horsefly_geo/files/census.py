@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,18 @@ import shapely
 from horsefly_geo.files.area_store import store_area
 from horsefly_geo.files.area_tables import Block, dump_table
 from horsefly_geo.files.areas import AreaInfo, area_info, load_streets
+from horsefly_geo.files.intake import naming
 from horsefly_geo.files.places import Box
 from horsefly_geo.files.sampling import is_inside, is_near_streets
 from horsefly_geo.files.services import TIGERWEB, Deadline, fetch_json
+from horsefly_geo.files.tiger_line import read_tiger_line
 from horsefly_geo.ground.streets import Streets
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.zone import Zone
 
 MAX_BLOCKS = 200_000
+
+_DEADLINE_S = 120.0
 
 # Generous boxes: the 48 states, Alaska, Hawaii, the Caribbean, the Marianas and Samoa.
 _UNITED_STATES = shapely.box(
@@ -68,11 +73,22 @@ def blocks_served(blocks: list[Block], streets: Streets, boundary: Zone | None) 
     return sorted({blocks[i].geoid: blocks[i] for i in served}.values())
 
 
-def fetch_census(name: str, *, deadline: Deadline | None = None) -> int:
+def fetch_census(name: str, *, should_stop: Callable[[], bool] = lambda: False) -> int:
     """Download and store the census blocks of a stored area; return how many there are."""
     area = _us_area(name)
-    blocks = download_blocks(load_streets(name).bounds, deadline or Deadline(120))
+    blocks = download_blocks(load_streets(name).bounds, Deadline(_DEADLINE_S, should_stop))
     return _store_blocks(area, blocks, "TIGERweb has no census block among these streets.")
+
+
+def add_census(name: str, path: str | Path, *, label: str | None = None) -> int:
+    """Store an area's census blocks from a zipped TIGER/Line file; return how many there are.
+
+    Messages call the file `label`, or else by its path.
+    """
+    area = _us_area(name)
+    with naming(label or path):
+        blocks = read_tiger_line(Path(path), load_streets(name).bounds)
+        return _store_blocks(area, blocks, f'no block lies in "{name}". Is it the right state?')
 
 
 def _us_area(name: str) -> AreaInfo:

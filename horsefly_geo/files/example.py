@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from horsefly_geo.files.areas import area_info, is_area_name, load_streets
-from horsefly_geo.files.sampling import sample_customers, sources_of
+from horsefly_geo.files.sampling import LABELS, best_source, sample_customers, sources_of
 from horsefly_geo.ground.closures import main_streets
 from horsefly_geo.ground.streets import Streets
 from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_TEXT_LENGTH
-from horsefly_geo.model.scenario import Drones, Scenario
+from horsefly_geo.model.scenario import Customer, Drones, Scenario
 
 
 def example_scenario() -> Scenario:
@@ -28,11 +28,24 @@ def scenario_for_area(area: str, count: int = 50) -> Scenario:
     The customers come from the area's best source, which the scenario's name states. There are
     fewer than `count` if the area has no more.
     """
+    sources = sources_of(area)
+    if not sources:
+        return _scenario(area, [], "no customers yet")
+    return sampled_scenario(area, min(count, sources[0].size))
+
+
+def sampled_scenario(
+    area: str, count: int, *, source: str | None = None, seed: int = 0, by_population: bool = False
+) -> Scenario:
+    """Return a round with a central depot and the customers that `sample_customers` draws."""
+    source = source or best_source(area)
+    drawn = sample_customers(area, count, source=source, seed=seed, by_population=by_population)
+    return _scenario(area, drawn, f"{count:,} {LABELS[source]}")
+
+
+def _scenario(area: str, customers: list[Customer], described: str) -> Scenario:
     streets, info = load_streets(area), area_info(area) if is_area_name(area) else None
-    name, customers = info.title.split(", ")[0] if info else Path(area).name, []
-    if sources := sources_of(area):
-        customers = sample_customers(area, min(count, sources[0].size), source=sources[0].name)
-        name = f"{name}: {len(customers)} {sources[0].label}"
+    place = info.title.split(", ")[0] if info else Path(area).name
     if info and info.centre:
         middle = streets.frame.to_km(info.centre)[0]
     elif customers:
@@ -41,7 +54,7 @@ def scenario_for_area(area: str, count: int = 50) -> Scenario:
         middle = np.median(streets.junction_xy, axis=0)
     depot = streets.frame.to_positions(_nearest_kerb(streets, middle))[0].round(7)
     return Scenario(
-        name=name[-MAX_TEXT_LENGTH:],
+        name=f"{place}: {described}"[-MAX_TEXT_LENGTH:],
         roads=info.name if info else str(Path(area).absolute()),
         depot=tuple(depot.tolist()),
         customers=tuple(customers),

@@ -67,6 +67,12 @@ def sources_of(area: str) -> list[Source]:
     return sorted(sources, key=lambda s: s.name != "census" and s.size < _FEWEST_TO_PREFER)
 
 
+def describe_sources(area: str) -> str:
+    """Say in a few words what can be sampled in an area."""
+    counts = [f"{source.size:,} {source.label}" for source in sources_of(area)]
+    return ", ".join(counts) or "no buildings or blocks to sample"
+
+
 def sample_customers(
     area: str,
     count: int,
@@ -96,7 +102,7 @@ def sample_customers(
         raise InputError(f"The number of customers should be 0 to {MAX_CUSTOMERS:,}, not {count}.")
     if seed < 0:
         raise InputError(f"The seed should be 0 or more, not {seed}.")
-    source = source or _best_source(area)
+    source = source or best_source(area)
     pool = _require_pool(area, source)
     weights = _weights(pool, source, by_population)
     if within is not None:
@@ -117,7 +123,8 @@ def sample_customers(
     ]
 
 
-def _best_source(area: str) -> str:
+def best_source(area: str) -> str:
+    """Return the name of the source that is used when none is chosen."""
     return next((source.name for source in sources_of(area)), "blocks")
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -21,10 +20,7 @@ from horsefly_geo.model.scenario import Truck
 
 @dataclass(frozen=True, eq=False)
 class RoadNetwork:
-    """A `Network` of kerbs. The truck may turn round at any stop on a two-way street.
-
-    Tables are always complete: `limit_s` would save no time.
-    """
+    """A `Network` of kerbs. The truck may turn round at any stop on a two-way street."""
 
     router: Router
     kerbs: Kerbs
@@ -42,10 +38,10 @@ class RoadNetwork:
         kerbs, places = add_nearest(self.router.streets, self.kerbs, np.reshape(xy, (-1, 2)))
         return replace(self, kerbs=kerbs), places
 
-    def seconds(self, sources: Ints, targets: Ints, limit_s: float = math.inf) -> Floats:
+    def seconds(self, sources: Ints, targets: Ints) -> Floats:
         return self.router.seconds(self._at(sources), self._at(targets))
 
-    def kilometres(self, sources: Ints, targets: Ints, limit_s: float = math.inf) -> Floats:
+    def kilometres(self, sources: Ints, targets: Ints) -> Floats:
         if self.speed_kmh is None:
             return self.router.kilometres(self._at(sources), self._at(targets))
         table = self.seconds(sources, targets)

@@ -17,6 +17,7 @@ PAGES = [
     ("compare", "Compare", "compare"),
     ("explore", "Explore", "show_chart"),
     ("traffic", "Traffic", "traffic"),
+    ("areas", "Areas", "map"),
 ]
 
 _FRONTEND = Path(__file__).parent / "frontend"
@@ -24,7 +25,7 @@ _FRONTEND = Path(__file__).parent / "frontend"
 
 def run_app() -> None:
     """Draw the frame, and in it the page that the address names."""
-    st.set_page_config(page_icon=_FRONTEND / "icon.svg", layout="wide", initial_sidebar_state=330)
+    st.set_page_config(page_icon=_FRONTEND / "icon.svg", layout="wide", initial_sidebar_state=290)
     page = st.navigation(_pages(), position="top")
     st.logo(_FRONTEND / "logo.svg", size="large")
     st.html(_FRONTEND / "pages.css")
