@@ -70,7 +70,7 @@ def _empty_map(plan: Plan, positions: Floats, tiles: str | None) -> folium.Map:
         minZoom=0 if on_earth else -12,
     )
     corners = [positions.min(axis=0)[::-1].tolist(), positions.max(axis=0)[::-1].tolist()]
-    canvas.fit_bounds(corners, padding=(20, 20), max_zoom=18)
+    canvas.fit_bounds(corners, padding=(160, 20), max_zoom=18)  # Clear of legend and switches.
     # New lists, because folium's own are shared by every map. Its other links stay for whatever
     # the user adds; this map needs none of them.
     script = dict(canvas.default_js) | {"leaflet": _data_url("leaflet.js", "text/javascript")}

@@ -87,12 +87,13 @@ class Comparison:
             return (
                 f"The {self.noun}s can serve no customer; the truck alone serves {alone.served:,}."
             )
-        if not self.same_customers:
-            return (
-                f"The two rounds serve different customers, so their figures are not like for "
-                f"like: {self._who_is_missed()}."
-            )
         time = _difference(alone.completion_s, ours.completion_s, duration_text)
+        if not self.same_customers:
+            loses = time.sign > 0 and not self.only_with_drones
+            return (
+                "The two rounds serve different customers, so their figures are not like for "
+                f"like: {self._who_is_missed()}{', and is slower all the same' if loses else ''}."
+            )
         cost = _difference(alone.cost, ours.cost, None)
         if not ours.by_drone and not time.sign and not cost.sign:
             return f"No {self.noun} is used: the truck alone does as well."

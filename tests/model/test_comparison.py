@@ -37,6 +37,11 @@ def test_no_saving_is_claimed_when_the_rounds_serve_different_customers():
     assert not any(row.change for row in comparison.rows())
 
 
+def test_serving_fewer_in_more_time_is_called_a_loss():
+    plan = edited(worked_plan(), {"truck_only.unserved": [], "summary.completion_s": 4000})
+    assert compare(plan).verdict.endswith("and is slower all the same.")
+
+
 def test_a_plan_that_leaves_its_drones_aboard():
     plan = worked_plan()
     alone = plan.truck_only.to_dict()

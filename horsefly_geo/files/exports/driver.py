@@ -11,8 +11,7 @@ from horsefly_geo.model.wording import customer_text, vehicle_name
 
 
 class Task(NamedTuple):
-    time_s: float
-    vehicle: int
+    start_s: float
     text: str
 
 
@@ -43,7 +42,8 @@ def driver_list(plan: Plan) -> list[Call]:
                 "land": f"Recover {drone}",
                 "deliver": f"Deliver to {parcel}",
             }[event.action]
-            calls[event.stop].tasks.append(Task(event.time_s, event.vehicle, text))
+            lead_s = scenario.drones.launch_s if event.action == "take off" else 0.0
+            calls[event.stop].tasks.append(Task(event.time_s - lead_s, text))
     return calls
 
 

@@ -15,7 +15,7 @@ from horsefly_geo.model.wording import clock_text, helper_noun, vehicle_name
 
 _LEFT, _CHART_WIDTH = 84, 780
 _ROW, _BAR = 20, 14
-_STOPS_A_BAND, _MOST_BANDS = 50, 6
+_BARS_A_BAND, _MOST_BANDS = 70, 6
 _TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600)
 
 
@@ -31,7 +31,7 @@ def timeline_layout(plan: Plan, start: time | None) -> dict[str, Any] | None:
     end_s = max((span.end_s for span in spans), default=0.0)
     if end_s <= 0:
         return None
-    count = min(max(math.ceil(len(plan.stops) / _STOPS_A_BAND), 1), _MOST_BANDS)
+    count = min(math.ceil(max(map(len, rows.values())) / _BARS_A_BAND), _MOST_BANDS)
     length_s = end_s / count
     kinds = {span.kind for span in spans}
     words = {"fly": "fly" if helper_noun(plan.scenario) == "drone" else "move"}
