@@ -10,6 +10,7 @@ from datetime import time
 from pathlib import Path
 from typing import NamedTuple
 
+from horsefly_geo.files.backdrop import plan_positions
 from horsefly_geo.files.exports import geojson, gpx, missions, report, tables
 from horsefly_geo.files.exports.settings import DEFAULT_ALTITUDE_M, Settings
 from horsefly_geo.files.store import write_atomically
@@ -114,6 +115,8 @@ def _writer(plan: Plan, format: str) -> Format:
             f"abstract plane. Choose from {others}."
         )
     require_sound_references(plan)
+    if plan.scenario.coordinates == "lonlat" and (abs(plan_positions(plan)) > (180, 90)).any():
+        raise InputError("The plan is broken: a stop or path is off the globe. Plan again.")
     return FORMATS[format]
 
 

@@ -99,7 +99,7 @@ def _add_sheet(
     for number, column in enumerate(zip(*full_rows, strict=True), 1):
         width = max(len(value) if isinstance(value, str) else 8 for value in column) + 4
         sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST_COLUMN)
-    headings = [_cell(sheet, heading) for heading in header]
+    headings = [WriteOnlyCell(sheet, heading) for heading in header]
     for heading in headings:
         heading.font = Font(bold=True)
     sheet.append(headings)
@@ -111,6 +111,8 @@ def _cell(sheet: Any, value: Any) -> Any:
     if isinstance(value, _Clock):
         cell = WriteOnlyCell(sheet, value.days)
         cell.number_format = "[h]:mm:ss"
+    elif isinstance(value, str) and value[:1].isalpha():
+        return xml_text(value)
     elif isinstance(value, str) and value:
         cell = WriteOnlyCell(sheet, xml_text(value))
         # openpyxl takes "=1+2" for a formula; the prefix keeps it text after an edit too.

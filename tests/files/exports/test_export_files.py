@@ -41,6 +41,12 @@ def test_wrong_choices_are_named(format, options, words):
         export_bytes(worked_plan_on_map(), format, **options)
 
 
+@pytest.mark.parametrize("change", [{"stops.0.at": [8, 99]}, {"sorties.0.customer": "nobody"}])
+def test_a_plan_broken_by_an_edit_is_refused(change):
+    with pytest.raises(InputError, match="The plan is broken"):
+        export_bytes(edited(worked_plan_on_map(), change), "qgc")
+
+
 @pytest.mark.parametrize("format", FORMATS)
 def test_no_name_becomes_a_path(format):
     names = {"../up": "a", "/abs": "b", "C:\\x": "c", "nul": "d"}
