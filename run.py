@@ -65,11 +65,14 @@ def install(with_tools: bool) -> None:
         return
     print(f"Installing into {ENVIRONMENT}. This takes a few minutes, once.", file=sys.stderr)
     tools = tomllib.loads(project)["dependency-groups"]["dev"] if with_tools else []
-    pip = [*make_environment(), "install", "--disable-pip-version-check", "--editable", ".", *tools]
+    options = ["--disable-pip-version-check", "--no-compile"]
+    pip = [*make_environment(), "install", *options, "--editable", ".", *tools]
     if subprocess.call([*pip, "--constraint", pins.name], cwd=ROOT, stdout=sys.stderr):
         print("The tested versions did not install here; trying others.", file=sys.stderr)
         if subprocess.call([*pip, "--prefer-binary"], cwd=ROOT, stdout=sys.stderr):
             sys.exit("The installation failed; pip says why above. Run this again to resume.")
+    # Quicker than pip's own compiling: on all cores, and without the libraries' test suites.
+    run_module("compileall", "-qq", "-j0", "-x", r"[/\\]tests[/\\]", ENVIRONMENT.name, cwd=ROOT)
     stamp.write_text(state)
     (ENVIRONMENT / "product.installed").write_text(state)
 
