@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from horsefly_geo.ui.comparison import plan_other_mode, show_figures, show_maps, show_timetable
+from horsefly_geo.ui.comparison import show_figures, show_maps, show_timetable, show_verdicts
 from horsefly_geo.ui.file_menus import show_file_menus, show_title
-from horsefly_geo.ui.result import show_presets, show_status
+from horsefly_geo.ui.result import show_presets
 from horsefly_geo.ui.shell import open_workspace
 
 workspace = open_workspace()
@@ -16,8 +16,7 @@ with st.container(key="page", gap="xsmall"):
         show_file_menus(workspace)
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         with st.container(key="verdicts", gap="xxsmall"):
-            show_status(workspace)
-            rounds = plan_other_mode(workspace, plan) if plan else []
+            rounds = show_verdicts(workspace)
         show_presets(workspace)
     if plan is not None:
         show_maps(workspace, plan, rounds)

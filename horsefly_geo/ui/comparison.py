@@ -10,34 +10,32 @@ from horsefly_geo.model.wording import duration_text, helper_noun
 from horsefly_geo.ui.fields import bind
 from horsefly_geo.ui.maps import Panel, show_panels
 from horsefly_geo.ui.progress import follow
-from horsefly_geo.ui.rounds import OTHER_MODE, Round, figures, other_mode_job, three_rounds
+from horsefly_geo.ui.result import show_status
+from horsefly_geo.ui.rounds import (
+    Round,
+    figures,
+    mode_title,
+    other_mode_job,
+    plan_other_mode_again,
+    three_rounds,
+)
 from horsefly_geo.ui.text import escape
 from horsefly_geo.ui.timelines import delivered_chart, gantt_chart, schedule_table
 from horsefly_geo.ui.workspace import Workspace
 
 
-def plan_other_mode(workspace: Workspace, plan: Plan) -> list[Round]:
-    """Draw how the other mode's plan is coming on, or its verdict, and return the three rounds."""
-    job = other_mode_job(workspace)
-    if job is None:
-        return three_rounds(plan, None)
-    title = "Horsefly" if plan.scenario.truck.delivers else "Mixed"
-    is_running = job.running
+def show_verdicts(workspace: Workspace) -> list[Round]:
+    """Draw a line each for the planner's mode and the other; return the rounds, if planned."""
+    delivers = workspace.scenario.truck.delivers
+    show_status(workspace, f"**{mode_title(delivers)}.** ")
+    plan, job = workspace.plan, other_mode_job(workspace)
+    if plan is None or job is None:
+        return three_rounds(plan, None) if plan else []
+    title, is_running = mode_title(not delivers), job.running
     follow(job, f"Planning the {title.lower()} round…")
     rounds = three_rounds(plan, job.result)
-    other = next(one.plan for one in rounds if one.title == title)
-    if is_running:
-        return rounds
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if other is None:
-            st.button(
-                f"Plan the {title.lower()} round",
-                on_click=workspace.jobs.discard,
-                args=(OTHER_MODE,),
-            )
-        else:
-            st.markdown(f"**{title}.** {escape(compare(other).verdict)}", width="stretch")
-            st.button(f"Switch to {title.lower()}", on_click=workspace.adopt, args=(other,))
+    if not is_running:
+        _other_verdict(workspace, next(one for one in rounds if one.title == title))
     return rounds
 
 
@@ -49,7 +47,15 @@ def show_maps(workspace: Workspace, plan: Plan, rounds: list[Round]) -> None:
         Panel(one.plan, _heading(one), meaning, one.truck_only)
         for one, meaning in zip(rounds, meanings, strict=True)
     ]
-    show_panels(plan.scenario, panels, key="rounds", height=520, view=workspace.view, playback=True)
+    show_panels(
+        plan.scenario,
+        panels,
+        key="rounds",
+        height=520,
+        view=workspace.view,
+        playback=True,
+        stale=plan is not workspace.current_plan,
+    )
     st.caption(escape(assumptions(plan.scenario, workspace.preferences.units)))
 
 
@@ -64,7 +70,7 @@ def show_figures(workspace: Workspace, rounds: list[Round]) -> None:
 
 def show_timetable(workspace: Workspace, plan: Plan, rounds: list[Round]) -> None:
     """Draw the Gantt chart and the schedule of one round."""
-    ours = "Mixed" if plan.scenario.truck.delivers else "Horsefly"
+    ours = mode_title(plan.scenario.truck.delivers)
     by_title = {one.title: one for one in rounds}
     leaves_at = workspace.preferences.leaves_at
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -82,6 +88,18 @@ def show_timetable(workspace: Workspace, plan: Plan, rounds: list[Round]) -> Non
         return
     st.altair_chart(gantt_chart(chosen.plan, chosen.truck_only, leaves_at))
     st.dataframe(schedule_table(chosen.plan, chosen.truck_only, leaves_at), hide_index=True)
+
+
+def _other_verdict(workspace: Workspace, other: Round) -> None:
+    name = other.title.lower()
+    with st.container(key="verdict-other", horizontal=True, vertical_alignment="center"):
+        if other.plan is None:
+            st.markdown(f"**{other.title}.** Not planned.", width="stretch")
+            st.button(f"Plan {name}", on_click=plan_other_mode_again, args=(workspace,))
+        else:
+            verdict = escape(compare(other.plan).verdict)
+            st.markdown(f"**{other.title}.** {verdict}", width="stretch")
+            st.button(f"Switch to {name}", on_click=workspace.adopt, args=(other.plan,))
 
 
 def _heading(one: Round) -> str:

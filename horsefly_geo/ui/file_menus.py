@@ -11,6 +11,7 @@ from horsefly_geo.files.documents import MissingStreetsError, dumps, parse_uploa
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.model.wording import count_text
 from horsefly_geo.ui import saved
 from horsefly_geo.ui.downloads import show_downloads
 from horsefly_geo.ui.fields import telling_faults
@@ -24,7 +25,8 @@ def show_title(workspace: Workspace) -> None:
     """Draw the scenario's name, and a warning if changes cannot be stored."""
     with st.container(key="title"):
         name = " ".join(workspace.scenario.name.split()) or "Unnamed round"
-        st.title(escape(name), anchor=False)
+        count = count_text(len(workspace.scenario.customers), "customer")
+        st.title(f"{escape(name)} :gray[:small[{count}]]", anchor=False)
         if workspace.save_error:
             st.error(
                 f"Your changes are not being stored: {escape(workspace.save_error)}  \n"

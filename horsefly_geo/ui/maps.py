@@ -89,7 +89,7 @@ def show_panels(
 
 def _round_text(panel: Panel) -> str | None:
     # As text, so that the browser sees at a glance that nothing has changed.
-    return panel.plan and json.dumps(round_of(panel.plan, truck_only=panel.truck_only))
+    return json.dumps(round_of(panel.plan, truck_only=panel.truck_only)) if panel.plan else None
 
 
 def _mount(key: str, height: int, **arguments: Any) -> Any:

@@ -59,13 +59,15 @@ def show_presets(workspace: Workspace) -> None:
         st.caption(_PRESET_NOTES[preset])
 
 
-def show_status(workspace: Workspace) -> None:
+def show_status(workspace: Workspace, lead: str = "") -> None:
     """Draw the solver's progress, or else its verdict or its fault, with what to do next."""
     plan, job, error = workspace.current_plan, workspace.solving, workspace.solver_error
     if job is not None:
         _progress(workspace, job)
         return
-    with st.container(key="verdict", horizontal=True, vertical_alignment="center", gap="xsmall"):
+    with st.container(
+        key="verdict-own", horizontal=True, vertical_alignment="center", gap="xsmall"
+    ):
         if error:
             st.markdown(f":red[:material/error: **Not planned.**] {escape(error)}", width="stretch")
         elif plan is None:
@@ -73,7 +75,9 @@ def show_status(workspace: Workspace) -> None:
         else:
             words = escape(f"{compare(plan).verdict} {proof_text(plan.summary)}")
             units = workspace.preferences.units
-            st.markdown(words, help=escape(assumptions(plan.scenario, units)), width="stretch")
+            st.markdown(
+                lead + words, help=escape(assumptions(plan.scenario, units)), width="stretch"
+            )
             _unserved(workspace, plan)
         if plan is None:
             st.button("Plan again", on_click=workspace.improve, icon=":material/refresh:")

@@ -9,9 +9,9 @@ from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.wording import Units
 from horsefly_geo.ui.jobs import Job
 from horsefly_geo.ui.tasks import plan_round
-from horsefly_geo.ui.workspace import Workspace
+from horsefly_geo.ui.workspace import PLANNING, Workspace
 
-OTHER_MODE = "other mode"
+_OTHER_MODE = "other mode"
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,25 @@ class Round:
 
 def other_mode_job(workspace: Workspace) -> Job | None:
     """Return the job that plans with `truck.delivers` the other way, once the plan is settled."""
-    plan, job = workspace.current_plan, workspace.jobs.get(OTHER_MODE)
+    plan, job = workspace.current_plan, workspace.memory.get(_OTHER_MODE)
     if plan is None or workspace.solving:
         return None
     if job is None or job.tag is not plan:
         scenario = plan.scenario.updated({"truck.delivers": not plan.scenario.truck.delivers})
         options = {**workspace.preferences.solver_options(), "method": "search", "start": plan}
-        job = workspace.jobs.start(OTHER_MODE, plan_round, scenario, tag=plan, **options)
+        job = workspace.jobs.start(PLANNING, plan_round, scenario, tag=plan, **options)
+        workspace.memory[_OTHER_MODE] = job
     return job
+
+
+def plan_other_mode_again(workspace: Workspace) -> None:
+    """Forget the job that was stopped, or that failed."""
+    workspace.memory.pop(_OTHER_MODE, None)
+
+
+def mode_title(delivers: bool) -> str:
+    """Name the mode in which the truck delivers too, or the one in which it does not."""
+    return "Mixed" if delivers else "Horsefly"
 
 
 def three_rounds(plan: Plan, other: Plan | None) -> list[Round]:

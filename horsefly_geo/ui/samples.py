@@ -43,7 +43,7 @@ def with_sample(
         # The customers already there change the draw, so that adding twice gives new ones.
         points = _uniform(region, recipe.count, np.random.default_rng([recipe.seed, len(kept)]))
         ids = unused_ids(one.id for one in kept)
-        new = [Customer(id=next(ids), at=at) for at in points]
+        new = [Customer(id=next(ids), at=(x, y)) for x, y in points]
     else:
         new = _new_places(scenario.roads, recipe, within, {one.id for one in kept})
     return scenario.updated({"customers": [*kept, *new]})

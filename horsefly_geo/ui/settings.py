@@ -10,6 +10,7 @@ import streamlit as st
 from horsefly_geo.model.limits import MAX_DRONES
 from horsefly_geo.model.scenario import Truck
 from horsefly_geo.model.wording import helper_noun
+from horsefly_geo.ui.area_jobs import offer_pasadena
 from horsefly_geo.ui.fields import Unit, bind, length_unit, number, speed_unit, switch, update
 from horsefly_geo.ui.ground_settings import show_ground_choice, show_restrictions
 from horsefly_geo.ui.sample_settings import show_sampling
@@ -30,6 +31,7 @@ _RANGES = (
 def show_settings(workspace: Workspace) -> None:
     """Draw a control for every key of the scenario that the map does not edit."""
     show_ground_choice(workspace)
+    offer_pasadena(workspace)
     _common(workspace)
     folds = [
         ("Customers", "group", show_sampling),

@@ -17,6 +17,7 @@ PAGES = [
     ("compare", "Compare", "compare"),
     ("explore", "Explore", "show_chart"),
     ("traffic", "Traffic", "traffic"),
+    ("import", "Import", "upload_file"),
     ("areas", "Areas", "map"),
 ]
 
@@ -30,7 +31,8 @@ def run_app() -> None:
     st.logo(_FRONTEND / "logo.svg", size="large")
     st.html(_FRONTEND / "pages.css")
     try:
-        workspace = attach_workspace()
+        with st.spinner("Reading the streets…"):
+            workspace = attach_workspace()
         workspace.refresh()
         page.run()
     except HorseflyError as error:

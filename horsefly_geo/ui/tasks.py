@@ -12,6 +12,13 @@ if TYPE_CHECKING:
     from horsefly_geo.planning import Progress
 
 
+def warm_up(reporter: Reporter, scenario: Scenario) -> None:
+    """Load the streets and the solver, so that the first change is planned as fast as the rest."""
+    from horsefly_geo.planning import make_plan
+
+    make_plan(scenario.updated({"customers": scenario.customers[:3]}), iterations=0)
+
+
 def plan_round(reporter: Reporter, scenario: Scenario, **options: Any) -> Plan:
     """Run `make_plan` with these options, and pass on each better plan."""
     from horsefly_geo.planning import make_plan

@@ -126,5 +126,5 @@ def _milliseconds(seconds: float, leaves_at: time) -> float:
 def _clock_axis(field: str, length_s: float) -> alt.X:
     # In UTC, so that the browser's time zone does not shift the clock.
     pattern = "%H:%M:%S" if length_s < 600 else "%H:%M" if length_s < 86_400 else "day %-j, %H:%M"
-    axis = alt.Axis(format=pattern, formatType="utc", tickCount=8, grid=True)
+    axis = alt.Axis(format=pattern, tickCount=8, grid=True)
     return alt.X(f"{field}:T", title=None, scale=alt.Scale(type="utc"), axis=axis)

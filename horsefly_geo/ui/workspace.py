@@ -14,8 +14,10 @@ from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui import drafts
 from horsefly_geo.ui.jobs import Job, Jobs
 from horsefly_geo.ui.preferences import Preferences
-from horsefly_geo.ui.tasks import plan_round
+from horsefly_geo.ui.tasks import plan_round, warm_up
 
+# All planning of the round goes by one name, and so stays in one warm process.
+PLANNING = "plan"
 IMPROVE_S = 30.0
 _UNDO_STEPS = 100
 
@@ -169,6 +171,8 @@ class Workspace:
         """Take what the solver has found, and set it to work if the scenario has changed."""
         with self.lock:
             if self._state.settled:
+                if self.jobs.get(PLANNING) is None:
+                    self.jobs.start(PLANNING, warm_up, self.scenario)
                 return
             job = self._solving
             if job is None:
@@ -199,7 +203,7 @@ class Workspace:
         options = {**self.preferences.solver_options(), **overrides}
         self._state = replace(self._state, settled=False)
         self._seen_revision = 0
-        self._solving = self.jobs.start("plan", plan_round, self.scenario, start=start, **options)
+        self._solving = self.jobs.start(PLANNING, plan_round, self.scenario, start=start, **options)
 
     def _advance(self, state: _State) -> None:
         self._past.append(self._state)

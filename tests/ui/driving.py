@@ -1,5 +1,6 @@
 """Starting the dashboard, and using it as a planner does."""
 
+import json
 import os
 import secrets
 import shutil
@@ -16,10 +17,22 @@ from playwright.sync_api import expect, sync_playwright
 from horsefly_geo.files.documents import load_plan, load_scenario, save_plan, save_scenario
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.scenario import Scenario
 
 # Only a failing test waits this long. The first plan may have to compile on a busy machine.
 PATIENCE_S = 180
 _MAC_CHROME = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"
+
+FIELD = Scenario(
+    coordinates="km",
+    depot=(0, 0),
+    customers=[
+        {"id": "007", "at": (1, 2)},
+        {"id": "east", "at": (9, 0)},
+        {"id": "north", "at": (0, 8)},
+        {"id": "far", "at": (9, 8)},
+    ],
+)
 
 
 def chromium_path():
@@ -125,6 +138,31 @@ class Dashboard:
         self.page.get_by_role("combobox", name=label).click()
         self.page.get_by_role("option", name=option).first.click()
 
+    def pick(self, option):
+        self.page.get_by_role("radio", name=option).click()
+
+    def switch(self, label):
+        self.page.locator("label").filter(has_text=label).click()
+
+    def slide(self, label, steps):
+        for _ in range(steps):
+            self.page.get_by_role("slider", name=label).press("ArrowRight")
+
+    def sees_slider(self, label, value):
+        expect(self.page.get_by_role("slider", name=label)).to_have_attribute(
+            "aria-valuetext", value
+        )
+
+    def save_as(self, name):
+        self.click("Save")
+        self.fill("Name", name)
+        self.sees("Saved as")
+
+    def upload(self, path, *, menu_is_open=False):
+        if not menu_is_open:
+            self.page.get_by_test_id("stPopoverButton").filter(has_text="Open").click()
+        self.page.locator("input[type=file]").set_input_files(path)
+
     def sees(self, text):
         """Wait until the text is on the page, and fail at once if a traceback is."""
         traceback = self.page.get_by_test_id("stException")
@@ -143,6 +181,12 @@ class Dashboard:
         """Return the place on the screen at these shares of the map's width and height."""
         box = self.map(key).locator(".map").first.bounding_box()
         return box["x"] + x * box["width"], box["y"] + y * box["height"]
+
+    def place_of(self, position, key="editor"):
+        """Return where a position is on the map, as shares of its width and height."""
+        view = self.map(key).locator("body[data-view]").get_attribute("data-view")
+        west, south, east, north = json.loads(f"[{view}]")
+        return (position[0] - west) / (east - west), (north - position[1]) / (north - south)
 
     def click_map(self, *places, key="editor"):
         for point in [self.point(*place, key) for place in places]:

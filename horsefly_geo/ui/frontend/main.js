@@ -20,7 +20,7 @@ const NOTHING = JSON.stringify(Object.fromEntries(Object.keys(NAMES).map((kind) 
 
 let shown = {};
 let panels = [];
-let things, editor, playback, streetBounds;
+let things, editor, playback, streetBounds, untouched;
 
 function buildPanels(args) {
   for (const panel of panels) {
@@ -51,7 +51,7 @@ function followView({ map }) {
   const [centre, zoom] = [map.getCenter(), map.getZoom()];
   panels.forEach((other) => other.map !== map && other.map.setView(centre, zoom, { animate: false }));
   following = false;
-  document.body.dataset.view = [centre.lng.toFixed(5), centre.lat.toFixed(5), zoom];
+  document.body.dataset.view = map.getBounds().toBBoxString();
   if (shown.view) remember(`${shown.memory} view`, { view: shown.view, centre, zoom });
 }
 
@@ -68,6 +68,9 @@ function fit() {
   const { flat, bounds, streets } = shown.ground;
   const all = bounds ? [bounds.slice(0, 2), bounds.slice(2)] : positionsOf(things);
   let box = L.latLngBounds((streets && !bounds ? withoutStrays(all) : all).map(toLatLng));
+  for (const { round } of panels.map((panel) => panel.scene)) {
+    if (!shown.stale) round?.stops.forEach((stop) => stop.path.forEach((at) => box.extend(toLatLng(at))));
+  }
   if (all.length < 2 && streetBounds) box = streetBounds;
   else if (all.length < 2) box = flat ? box.extend([0, 0]).extend([10, 10]) : all.length ? box : null;
   const { map } = panels[0];
@@ -126,6 +129,9 @@ function render(args) {
   if (newStreets) streetBounds = null;
   const lostView = isNew || (args.view ? args.view !== before.view : newThings);
   const fitted = lostView && !restoreView();
+  // The first route may reach beyond the customers. Make room for it, unless the user is at work.
+  if (lostView) untouched = fitted;
+  else if (untouched && args.panels[0].round && !before.panels[0].round) fit();
   if (newStreets) drawStreets(args.ground.streets, fitted && !args.ground.bounds && positionsOf(things).length < 2);
 }
 
@@ -139,6 +145,10 @@ function renderWhenVisible() {
 }
 
 borrowFonts();
+document.fonts.addEventListener("loadingdone", () => panels.forEach((panel) => panel.show({})));
+for (const type of ["pointerdown", "wheel", "keydown"]) {
+  document.addEventListener(type, () => (untouched = false), true);
+}
 window.addEventListener("resize", renderWhenVisible);
 onRender((args) => {
   if (args.height !== shown.height) setHeight(args.height);

@@ -47,8 +47,8 @@ export function square(pen, [x, y], half, fill, edge = "#fff") {
   finish(pen, fill, edge, 1.5);
 }
 
-export function label(pen, [x, y], text, colour, size = 10) {
-  pen.font = `700 ${size}px system-ui, sans-serif`;
+export function label(pen, [x, y], text, colour, size = 11) {
+  pen.font = `700 ${size}px "Source Sans", system-ui, sans-serif`;
   Object.assign(pen, { fillStyle: colour, textAlign: "center", textBaseline: "middle" });
   pen.fillText(text, x, y + 0.5);
 }
@@ -59,7 +59,7 @@ export function numbered(pen, at, order, colour, byTruck) {
   const radius = text.length > 2 ? 4.5 + 2 * text.length : 8.5;
   if (byTruck) square(pen, at, radius - 0.5, colour);
   else dot(pen, at, radius, "#fff", colour, 2.25);
-  label(pen, at, text, byTruck ? "#fff" : INK, text.length > 2 ? 9 : 10);
+  label(pen, at, text, byTruck ? "#fff" : INK, text.length > 2 ? 10 : 11.5);
 }
 
 export function unserved(pen, [x, y], colour, radius = 9) {
