@@ -21,6 +21,7 @@ from horsefly_geo.cli import (
     export,
     plan,
     roads,
+    study,
     sweep,
     terminal,
     traffic,
@@ -64,6 +65,7 @@ commands.command()(sweep.front)
 commands.command()(sweep.sites)
 commands.command()(estimate.estimate)
 commands.command()(traffic.traffic)
+commands.command()(study.study)
 commands.add_typer(roads.commands, name="roads")
 
 
