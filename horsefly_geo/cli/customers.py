@@ -95,7 +95,7 @@ def _clean_rows(review: Review) -> list[Sequence[object]]:
 
 
 def _show(review: Review, rows: Sequence[Sequence[object]]) -> None:
-    from horsefly_geo.files.reading.faults import counted
+    from horsefly_geo.model.wording import count_text
 
     cells = [["" if v is None else str(v)[:40] for v in row] for row in rows[: _ROWS_SHOWN + 1]]
     terminal.say_table(cells, text_columns=cells[0].index("x_km" if review.in_km else "lat"))
@@ -103,4 +103,4 @@ def _show(review: Review, rows: Sequence[Sequence[object]]) -> None:
         terminal.say(f"... and {hidden:,} more")
     roles = review.columns.named | ({"address": "+".join(review.columns.address)})
     used = ", ".join(f"{role}={name}" for role, name in roles.items() if name) or "none"
-    terminal.say(f"\n{counted(len(review.customers), 'customer')}. Columns used: {used}.")
+    terminal.say(f"\n{count_text(len(review.customers), 'customer')}. Columns used: {used}.")

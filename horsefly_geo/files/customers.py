@@ -9,7 +9,7 @@ from pathlib import Path
 
 from horsefly_geo.files.intake import naming
 from horsefly_geo.files.reading.columns import Choices
-from horsefly_geo.files.reading.faults import Fault, counted, describe_faults
+from horsefly_geo.files.reading.faults import Fault, describe_faults
 from horsefly_geo.files.reading.formats import choose_sheet, open_file
 from horsefly_geo.files.reading.limits import require_at_most
 from horsefly_geo.files.reading.places import review_sites, review_zones, suits_sites, suits_zones
@@ -18,6 +18,7 @@ from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_CUSTOMERS
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Customer
+from horsefly_geo.model.wording import count_text
 from horsefly_geo.model.zone import Zone
 
 _log = logging.getLogger(__name__)
@@ -142,7 +143,7 @@ def accept(review: Review, path: str | Path, *, skip_bad_rows: bool) -> list[Cus
         notes.append(f"Far outside the area of the other customers: {ids}{more}.")
     faults = review.faults
     if faults and skip_bad_rows and review.customers:
-        notes.append(f"Left out {counted(len(faults), 'bad row')}:\n{describe_faults(faults)}")
+        notes.append(f"Left out {count_text(len(faults), 'bad row')}:\n{describe_faults(faults)}")
         faults = []
     with naming(path):
         _settle(path, faults, notes, can_skip=bool(review.customers))
@@ -163,5 +164,5 @@ def _settle(
         _log.warning("%s: %s", path, note)
     if faults:
         remedy = "\nCorrect the file, or leave bad rows out (--skip-bad-rows)." if can_skip else ""
-        count = counted(len(faults), "row" if faults[0].unit == "line" else faults[0].unit)
+        count = count_text(len(faults), "row" if faults[0].unit == "line" else faults[0].unit)
         raise InputError(f"{count} cannot be read.\n{describe_faults(faults)}{remedy}")

@@ -5,6 +5,7 @@ In memory the path of a street file is absolute; in a file it is relative to tha
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
@@ -17,6 +18,8 @@ from horsefly_geo.files.store import write_atomically
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
+
+_log = logging.getLogger(__name__)
 
 _Document = TypeVar("_Document", bound=Scenario | Plan)
 
@@ -101,7 +104,10 @@ def _drop_unset(record: dict[str, Any], **defaults: object) -> None:
 
 
 def _parse(data: bytes) -> Scenario | Plan:
-    content = parse_json(decode(data).text)
+    text, guess = decode(data)
+    content = parse_json(text)
+    if guess:
+        _log.warning("The file was read as %s. If names look wrong, save it as UTF-8.", guess)
     if not isinstance(content, dict):
         raise InputError("a scenario or plan is a JSON object, and should begin with {.")
     if "format" not in content and content.get("type") in ("FeatureCollection", "Feature"):

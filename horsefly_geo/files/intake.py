@@ -26,14 +26,27 @@ _OTHER_CODE_PAGES = (
     *("cp1251", "koi8-r", "cp866", "cp1253", "cp1255", "cp1256", "cp874"),
     *("cp932", "euc-jp", "gb18030", "big5", "cp949"),
 )
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
+# Python has other codecs too, such as punycode, that are slow or give no text.
+_CHARACTER_SETS = re.compile("utf|cp|iso|mac|koi|gb|big|euc|shift|ascii|tis")
 _SAMPLE_BYTES = 100_000
-_PUNCTUATION = frozenset("°º’‘“”„–—…«»´€·×\xa0")
+_PUNCTUATION = frozenset("°º’‘“”„–—…«»´€×\xa0")
 
 
 class Decoded(NamedTuple):
     text: str
-    notes: tuple[str, ...]
-    """A word of caution, where the code page had to be guessed."""
+    guess: str | None
+    """The encoding, where it had to be guessed."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        note = (
+            f"The file is not UTF-8, and was read as {self.guess}. "
+            "If names look wrong, state the encoding (--encoding NAME)."
+        )
+        return (note,) if self.guess else ()
 
 
 @contextmanager
@@ -77,24 +90,36 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     A byte-order mark decides; then `encoding`; then UTF-8; then the likeliest code page.
     """
     known = _unicode_form(data) or encoding or ("utf-8" if _is_utf8(data) else None)
-    chosen = known or _guess_code_page(data)
+    if known:
+        return Decoded(_tidy(_decode_as(data, known)), None)
+    if _is_mostly_utf8(data):
+        text = data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+        return Decoded(_tidy(text), "a mix of UTF-8 and cp1252")
+    guess = _guess_code_page(data)
+    return Decoded(_tidy(_decode_as(data, guess)), guess)
+
+
+def _decode_as(data: bytes, encoding: str) -> str:
     try:
-        text = data.decode(chosen)
+        if not _CHARACTER_SETS.match(codecs.lookup(encoding).name):
+            raise LookupError(encoding)
+        return data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(chosen, "ignore").count("\n") + 1
+        line = data[: error.start].decode(encoding, "ignore").count("\n") + 1
         raise InputError(
-            f"line {line}: this is not {chosen} text, or it is cut short. Save the file as UTF-8."
+            f"line {line}: this is not {encoding} text, or it is cut short. Save the file as UTF-8."
         ) from None
     except (LookupError, ValueError):
         raise InputError(
-            f"the encoding {chosen!r:.60} is unknown; try one such as utf-8 or cp1252."
+            f"the encoding {encoding!r:.60} is unknown; try one such as utf-8 or cp1252."
         ) from None
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
-    note = (
-        f"The file is not UTF-8, and was read as {chosen}. "
-        "If names look wrong, state the encoding (--encoding NAME)."
-    )
-    return Decoded(text.replace("\r", "\n"), () if known else (note,))
+
+
+def _tidy(text: str) -> str:
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    fence = re.match(r"```\w*\n", text)  # copied from a README or a chat
+    return text[fence.end() - 1 :].rstrip().removesuffix("```") if fence else text
 
 
 def _unicode_form(data: bytes) -> str | None:
@@ -120,21 +145,41 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _guess_code_page(data: bytes) -> str:
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Tell whether this is UTF-8 to which another program has added some rows or letters."""
+    text = _sample(data).decode(errors="surrogateescape")
+    stray = len(re.findall("[\udc80-\udcff]", text))
+    return len(re.findall("[\xa0-\u017f\u2000-\u20ff]", text)) >= stray
+
+
+def _sample(data: bytes) -> bytes:
+    """Return some of the words that hold more than ASCII."""
     first = re.search(rb"[\x80-\xff]", data)
-    start = data.rfind(b"\n", 0, first.start() if first else 0) + 1
-    words = re.findall(rb"[@-\xff]+", data[start : start + _SAMPLE_BYTES])
-    sample = b" ".join(word for word in words if not word.isascii())
-    foreign = len(re.findall(rb"[\x80-\xff]", sample))
+    start = max(first.start() - 20, 0) if first else 0
+    words = re.findall(rb"[0-9@-\xff]+", data[start : start + _SAMPLE_BYTES])
+    return b" ".join(word for word in words if not word.isascii())
+
+
+def _guess_code_page(data: bytes) -> str:
+    sample = _sample(data)
+    # Degree signs tell a code page better than any name does.
+    signs = {
+        page: len(re.findall(r"\d[°º](?![^ -~])", sample.decode(page, "replace")))
+        for page in _LATIN_CODE_PAGES + _OTHER_CODE_PAGES
+    }
+    pages = [page for page, count in signs.items() if count == max(signs.values())]
+    latin = [page for page in pages if page in _LATIN_CODE_PAGES]
+    others = [page for page in pages if page in _OTHER_CODE_PAGES]
+    foreign = len(re.findall(rb"(?<!\d)[\x80-\xff]", sample))
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    if in_runs > 0.4 * foreign:
+    if others and (in_runs > 0.4 * foreign or not latin):
         from charset_normalizer import from_bytes
 
-        match = from_bytes(sample, cp_isolation=list(_OTHER_CODE_PAGES)).best()
-        if match is not None:
-            return match.encoding
+        match = from_bytes(sample, cp_isolation=others).best()
+        if match is not None or not latin:
+            return match.encoding if match else others[0]
     # Statistical detection misreads the few accents of a short Latin list, so judge by spelling.
-    return min(_LATIN_CODE_PAGES, key=lambda page: _oddities(sample.decode(page, "replace")))
+    return min(latin, key=lambda page: _oddities(sample.decode(page, "replace")))
 
 
 def _oddities(text: str) -> int:
@@ -144,5 +189,6 @@ def _oddities(text: str) -> int:
         if char in _PUNCTUATION:
             count += before.isalpha() and after.isalpha() and char not in "’´–\xa0"
         elif not char.isascii():
-            count += not char.isalpha() or (char.isupper() and before.islower())
+            is_within = before.islower() or (before.isalpha() and after.islower())
+            count += not char.isalpha() or (char.isupper() and is_within)
     return count

@@ -68,11 +68,11 @@ def _repeated_keys(value: Any, path: str) -> Iterator[str]:
 
 def _describe(error: json.JSONDecodeError) -> str:
     before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
-    if not before:
+    if not before and not rest.startswith(("//", "/*")):
         return "line 1: this is not JSON; it should begin with {."
     if error.msg != "Extra data" and not any(mark in rest for mark in "]}"):
         problem = "the JSON ends too early. If the file was cut short, copy or download it again"
-    elif (before[-1] == "," and rest[:1] in "]}") or "trailing comma" in error.msg:
+    elif (before.endswith(",") and rest[:1] in "]}") or "trailing comma" in error.msg:
         problem = "JSON allows no comma after the last entry; remove it"
     elif rest.startswith(("//", "/*", "#")):
         problem = "JSON allows no comments; remove this one"

@@ -13,14 +13,14 @@ from horsefly_geo.model.errors import InputError
 
 ROLES = ("id", "name", "lat", "lon", "x", "y", "position", "address", "weight", "by", "population")
 POSITION_ROLES = (("lat", "lon"), ("x", "y"), ("position",))
-VEHICLES = {
-    **dict.fromkeys(("", "any", "either", "both", "auto", "-"), "any"),
+_VEHICLES = {
+    **dict.fromkeys(("", "any", "either", "both", "auto"), "any"),
     **dict.fromkeys(("drone", "drones", "uav", "drohne"), "drone"),
     **dict.fromkeys(("truck", "van", "lorry", "lkw"), "truck"),
 }
 WELL_KNOWN_TEXT = re.compile(r"(?:SRID=\d+;)?((?:MULTI)?(?:POINT|POLYGON)\b.*)", re.I | re.S)
 
-_ADDRESS_PARTS = ("house", "address", "postcode", "city", "state", "country")
+_ADDRESS_PARTS = ("address", "house", "postcode", "city", "state", "country")
 
 Choices = Mapping[str, str | None] | str | None
 """Columns by role, as a mapping or as in ``"lat=North,lon=East"``; None leaves a role out."""
@@ -69,6 +69,12 @@ def require_positions(table: Table, columns: Columns) -> None:
         )
 
 
+def vehicle_of(text: str) -> str | None:
+    """Return who delivers, as a scenario spells it, or None for what is not understood."""
+    words = [word for word in words_of(text) if word not in ("by", "only")]
+    return _VEHICLES.get("".join(words)) if words or not re.search(r"\d", text) else None
+
+
 def _parse_choices(choices: Choices) -> dict[str, str | None]:
     if isinstance(choices, str):
         pieces = [piece.partition("=") for piece in re.split(r",(?=\s*\w+\s*=)", choices)]
@@ -105,7 +111,7 @@ def _position_columns(
         free = [name for name in free if name.lower().startswith("intpt")]
     for roles in groups or sorted(POSITION_ROLES, key=lambda g: not (prefer_xy and "x" in g)):
         found = {role: _candidates(table, free, role) for role in roles if not chosen.get(role)}
-        if all(found.values()) and not found.keys() & chosen.keys():
+        if all(found.values()) and found.keys().isdisjoint(chosen):
             return {role: _only(role, names) for role, names in found.items()}
     if groups:
         raise InputError(f"choose a column for each of {' and '.join(groups[0])}.")
@@ -159,7 +165,7 @@ def _is_position(text: str) -> bool:
 # These headers mean other things too: "Position" a sequence, "Deliver by" a time.
 _CONTENT_TESTS: dict[str, Callable[[str], bool]] = {
     "position": _is_position,
-    "by": lambda text: VEHICLES.get(text.lower(), "any") != "any",
+    "by": lambda text: vehicle_of(text) in ("drone", "truck"),
     "id": bool,
     "name": bool,
     "address": bool,

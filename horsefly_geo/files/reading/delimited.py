@@ -35,7 +35,7 @@ def read_delimited(text: str) -> Table:
     return grid_table(_records(lines, separator), "line", split_by_separator=True)
 
 
-def _fit(lines: Sequence[str], separator: str) -> tuple[bool, bool, bool, float]:
+def _fit(lines: Sequence[str], separator: str) -> tuple[float, ...]:
     """Tell how well a separator splits the top of the file; more is better.
 
     `csv.Sniffer` is misled by titles and by decimal commas.
@@ -45,15 +45,17 @@ def _fit(lines: Sequence[str], separator: str) -> tuple[bool, bool, bool, float]
         for row in islice(filled_rows(_records(lines, separator)), HEADER_WITHIN_ROWS):
             top.append(row)
     if not top:
-        return False, False, False, 0.0
-    strength = max(header_strength(row.cells) for row in top if len(row.cells) > 0)
+        return ()
     widths = Counter(len(row.cells) for row in top)
-    width, count = max(widths.items(), key=lambda item: (item[0] > 1, item[1]))
-    if separator == " ":
-        return False, strength == 2 and count > len(top) / 2, False, count / len(top) - 0.9
-    headed = any(header_strength(row.cells) and len(row.cells) == width for row in top)
-    splits = width > 1 and count > len(top) / 2
-    return strength == 2 and headed, headed, splits, count / len(top) * (width > 1)
+    width = max(widths, key=lambda width: (width > 1, widths[width], width))
+    agreement = widths[width] / len(top) * (width > 1)
+    # A header in one piece that holds a separator is one that should have been split.
+    headers = [row.cells for row in top if row.cells[1:] or not re.search("[\t;|,]", row.cells[0])]
+    strength = max(map(header_strength, headers), default=0)
+    fitting = max((header_strength(cells) for cells in headers if len(cells) == width), default=0)
+    if separator == " ":  # Prose has spaces too, so they must leave no doubt.
+        return 2 * (fitting == 2 and agreement > 0.5), 0, agreement == 1 and not strength
+    return fitting, strength, agreement
 
 
 def _records(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[str]]]:

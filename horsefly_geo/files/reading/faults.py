@@ -27,11 +27,6 @@ def describe_faults(faults: Sequence[Fault]) -> str:
     return "\n".join(lines)
 
 
-def counted(count: int, noun: str) -> str:
-    plural = f"{noun}es" if noun.endswith("s") else f"{noun}s"
-    return f"{count:,} {noun if count == 1 else plural}"
-
-
 def _ranges(faults: Sequence[Fault]) -> str:
     runs = groupby(enumerate(faults), key=lambda item: item[1].number - item[0])
     spans = [[fault.number for _, fault in run] for _, run in runs]

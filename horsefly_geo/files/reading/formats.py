@@ -91,7 +91,7 @@ def _open_plain(data: bytes, encoding: str | None) -> Sheets:
     text = decoded.text
     if text.startswith("%PDF") or len(re.findall("[\0-\x08\x0e-\x1a]", text[:1000])) > 3:
         raise InputError(f"this kind of file is not read. Save it as {_READ}.")
-    if re.match(r"\s*(\{|\[\s*[{\]])", text):
+    if re.match(r"\s*(//.*\n\s*)?(\{|\[\s*[{\]])", text):
         sheets = read_geojson(text)
     elif re.match(r"\s*<([?!]|(\w+:)?(kml|gpx|html|Document|OGR\w+)\b)", text):
         sheets = read_markup(text)
@@ -101,7 +101,8 @@ def _open_plain(data: bytes, encoding: str | None) -> Sheets:
 
 
 def _noted(read: Callable[[], Table], notes: tuple[str, ...]) -> Table:
-    return replace(read(), notes=notes)
+    table = read()
+    return replace(table, notes=notes + table.notes)
 
 
 def _open_zip(members: Mapping[str, bytes], encoding: str | None) -> Sheets:

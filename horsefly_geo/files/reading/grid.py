@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from contextlib import suppress
+from itertools import chain, islice, zip_longest
 
 from horsefly_geo.files.reading.limits import MAX_COLUMNS, MAX_LINES, MAX_ROWS, require_at_most
-from horsefly_geo.files.reading.numbers import holds_degrees
+from horsefly_geo.files.reading.numbers import CellError, holds_degrees, parse_number
 from horsefly_geo.files.reading.spellings import rank
 from horsefly_geo.files.reading.table import Row, Table, as_text, distinct_names
 
 HEADER_WITHIN_ROWS = 50
+
+_MEASURE = r"kg|g|lbs?|oz|km"
+_UNIT = re.compile(rf"[(\[]\D{{0,20}}[)\]]|{_MEASURE}|m|ft|°[NE]?|deg(rees)?|units?|-|", re.I)
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totaal|totale):?", re.I)
 
 Grid = Iterable[tuple[int, Sequence[object]]]
 
@@ -24,16 +31,22 @@ def grid_table(grid: Grid, unit: str, *, split_by_separator: bool = False) -> Ta
     rows = filled_rows(grid)
     top = list(islice(rows, HEADER_WITHIN_ROWS))
     header, first = _find_header(top)
-    body: list[Row] = []
-    for row in chain(top[first:], rows):
-        if not header or _trimmed(row.cells) != _trimmed(header):
-            body.append(row)
-            require_at_most(len(body), MAX_ROWS, "rows")
+    # Files that were joined end to end repeat their header.
+    repeat = _trimmed(header)
+    below = (row for row in chain(top[first:], rows) if _trimmed(row.cells) != repeat)
+    body = list(islice(below, MAX_ROWS + 3))
+    notes = []
+    if header and body and all(map(_UNIT.fullmatch, body[0].cells)):
+        units = body.pop(0).cells
+        header = [_with_unit(*pair) for pair in zip_longest(header, units, fillvalue="")]
+    if len(body) > 2 and _is_total(body[-1], body[:-1]):
+        notes.append(f"The totals in {unit} {body.pop().number} were left out.")
+    require_at_most(len(body), MAX_ROWS, "rows")
     width = len(header)
     if not (header and split_by_separator):
         width = max([width, *(len(_trimmed(row.cells)) for row in body)])
     names = distinct_names([*header, *[""] * (width - len(header))])
-    return Table(names, [_fitted(row, width) for row in body], unit)
+    return Table(names, [_fitted(row, width) for row in body], unit, notes=tuple(notes))
 
 
 def filled_rows(grid: Grid) -> Iterator[Row]:
@@ -74,9 +87,29 @@ def _find_header(top: Sequence[Row]) -> tuple[Sequence[str], int]:
     else:
         named = [i for i in range(first_full + 1) if strengths[i] and filled[i] > usual / 2]
         index = named[-1] if named else first_full
-        if not named and any(map(holds_degrees, top[index].cells)):
+        if not named and any(map(_is_data, top[index].cells)):
             return [], min([index, *data])
     return top[index].cells, index + 1
+
+
+def _is_data(cell: str) -> bool:
+    return bool(re.match(r"[+-]?\d", cell)) or holds_degrees(cell)
+
+
+def _with_unit(header: str, unit: str) -> str:
+    return f"{header} {unit}" if re.fullmatch(_MEASURE, unit.strip("()[]"), re.I) else header
+
+
+def _is_total(last: Row, above: Sequence[Row]) -> bool:
+    """Tell a row of totals by its label and a sum, since a shop may be called Total."""
+    if not any(map(_TOTAL.fullmatch, last.cells)):
+        return False
+    for index, text in enumerate(last.cells):
+        with suppress(CellError, IndexError):
+            total = sum(parse_number(row.cells[index] or "0") for row in above)
+            if total and math.isclose(parse_number(text), total, rel_tol=1e-4):
+                return True
+    return False
 
 
 def _trimmed(cells: Sequence[str]) -> Sequence[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -56,7 +57,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def parse_number(text: str, mark: str | None = None) -> float:
     """Read a number that may have groups of thousands. `mark` is the file's decimal mark."""
-    text = _tidy(text)
+    text = _signed(_tidy(text))
     unsure = _THOUSAND_OR_FRACTION.fullmatch(text)
     if unsure and unsure[1] != (mark or "."):
         whole, rest = text.split(unsure[1])
@@ -75,7 +76,7 @@ def parse_number(text: str, mark: str | None = None) -> float:
 
 def parse_angle(text: str) -> Angle:
     """Read decimal degrees, or degrees, minutes and seconds, with a sign or a compass letter."""
-    text = _tidy(text).lower().removeprefix("'")
+    text = _signed(_tidy(text).lower().removeprefix("'"))
     if _PLAIN.fullmatch(text):
         return Angle(float(text.replace(",", ".")))
     if _GROUPED.fullmatch(text) and " " not in text:
@@ -105,7 +106,7 @@ def split_pair(text: str) -> tuple[str, str]:
         *(r" ", r",", r",(?=[+-])"),
     )
     for separator in separators:
-        parts = [part.strip(", ") for part in re.split(separator, text)]
+        parts = [part.strip(", ") for part in re.split(separator, text) if part]
         if len(parts) == 2 and all(re.search(r"\d", part) for part in parts):
             return parts[0], parts[1]
     commas = re.fullmatch(r"([+-]?\d+,\d+),(\d+,\d+)", text)
@@ -117,7 +118,14 @@ def split_pair(text: str) -> tuple[str, str]:
 def _tidy(text: str) -> str:
     if len(text) > _LONGEST:
         raise CellError("is too long for a number")
-    return " ".join(text.translate(_SAME_MARKS).split())
+    return " ".join(unicodedata.normalize("NFKC", text.translate(_SAME_MARKS)).split())
+
+
+def _signed(text: str) -> str:
+    """Put a minus in front where accounting programs write (1.5) or 1.5-."""
+    if text.endswith((")", "-")) and (size := re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", text)):
+        return f"-{size[1] or size[2]}"
+    return text
 
 
 def _split_compass(text: str) -> tuple[str | None, str]:

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from horsefly_geo.files.reading.cells import RowError, shape_of
 from horsefly_geo.files.reading.columns import Choices, assign_columns
-from horsefly_geo.files.reading.faults import Fault, counted
+from horsefly_geo.files.reading.faults import Fault
 from horsefly_geo.files.reading.positions import locate
 from horsefly_geo.files.reading.projection import (
     PLANE,
@@ -25,6 +25,7 @@ from horsefly_geo.files.reading.table import WGS_84, Row, Table
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_LAUNCH_SITES, MAX_ZONE_VERTICES
 from horsefly_geo.model.record import Position
+from horsefly_geo.model.wording import count_text
 from horsefly_geo.model.zone import Zone
 
 _Place = TypeVar("_Place")
@@ -101,7 +102,7 @@ def review_sites(
         problem = located.faults.get(index, "it has no position")
         sites.faults.append(Fault(table.unit, table.rows[index].number, problem))
     if repeats := len(given) - len(sites.found):
-        sites.notes.append(f"Left out as repeats: {counted(repeats, 'site')}.")
+        sites.notes.append(f"Left out as repeats: {count_text(repeats, 'site')}.")
     return sites
 
 

@@ -98,7 +98,7 @@ def _as_written(table: Table, columns: Columns, crs: str | None) -> tuple[Locate
     located = _read(table, columns, in_degrees=True)
     if stated and not is_in_degrees(stated) and located.known.any():
         located.notes.append("The numbers are degrees, so the coordinate system was not used.")
-    elif not stated and not columns.get("lat"):
+    elif not stated:
         _require_degrees(located, table, columns)
     return located, stated if stated and is_in_degrees(stated) else WGS_84
 
@@ -121,13 +121,16 @@ def _read(table: Table, columns: Columns, *, in_degrees: bool) -> Located:
 
 
 def _require_degrees(located: Located, table: Table, columns: Columns) -> None:
-    """Refuse columns that need not be degrees, unless their numbers leave little doubt."""
+    """Refuse numbers that are not degrees, and an x and y that need not be."""
     at, x = located.at[located.known], columns.get("x")
-    numbers = _read(table, columns, in_degrees=False) if located.faults else located
+    numbers = located if len(at) else _read(table, columns, in_degrees=False)
     if numbers.known.any() and not fits_degrees(numbers.at[numbers.known]):
+        other = "For an abstract plane, say kilometres (--crs km)."
+        if columns.get("lat"):
+            other = "Or they have lost their decimal marks, as can happen in a spreadsheet."
         raise InputError(
             f"the coordinates are not degrees, and their coordinate system is missing. "
-            f"{HOW_TO_STATE} For an abstract plane, say kilometres (--crs km)."
+            f"{HOW_TO_STATE} {other}"
         )
     if x is None or not len(at):
         return

@@ -12,13 +12,13 @@ import numpy as np
 
 from horsefly_geo.files.reading.cells import RowError, is_blank, read_cell
 from horsefly_geo.files.reading.columns import (
-    VEHICLES,
     Choices,
     Columns,
     assign_columns,
     require_positions,
+    vehicle_of,
 )
-from horsefly_geo.files.reading.faults import Fault, counted
+from horsefly_geo.files.reading.faults import Fault
 from horsefly_geo.files.reading.numbers import CellError, decimal_mark, parse_number
 from horsefly_geo.files.reading.positions import Located, far_from_the_rest, locate
 from horsefly_geo.files.reading.projection import given_system, is_in_degrees
@@ -28,6 +28,7 @@ from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_TEXT_LENGTH
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Customer
+from horsefly_geo.model.wording import count_text
 
 _KILOGRAMS = {
     **dict.fromkeys(("kg", "kgs", "kilo", "kilos", "kilograms"), 1.0),
@@ -139,13 +140,17 @@ def _ids(table: Table, review: Review) -> list[str]:
         return [str(number) for number in range(1, len(table.rows) + 1)]
     ids = table.column(review.columns.get("id"))
     if missing := ids.count(""):
-        review.notes.append(f"For {counted(missing, 'row')} with no id, the {table.unit} is used.")
+        review.notes.append(
+            f"For {count_text(missing, 'row')} with no id, the {table.unit} is used."
+        )
     return [id or f"{table.unit} {row.number}" for id, row in zip(ids, table.rows, strict=True)]
 
 
 def _addresses(table: Table, roles: Columns) -> list[str]:
     parts = zip(table.column(None), *map(table.column, roles.address), strict=True)
-    return [" ".join(", ".join(filter(None, row)).split()) for row in parts]
+    joined = (" ".join(", ".join(filter(None, row)).split()) for row in parts)
+    # A house number from a column of its own belongs to the street before it.
+    return [re.sub(r", (?=\d{1,4} ?\w?,)", " ", address, count=1) for address in joined]
 
 
 def _at_address(review: Review, address: str, matches: Matches) -> Position:
@@ -166,11 +171,10 @@ def _details(id: str, name: str, by: str) -> dict[str, str | None]:
     for what, text in (("id", id), ("name", name)):
         if len(text) > MAX_TEXT_LENGTH:
             raise RowError(f"its {what} is longer than {MAX_TEXT_LENGTH} characters")
-        if not text.isascii() and re.search("[\ud800-\udfff]", text):
-            raise RowError(f"its {what} holds half a character")
-    if by.lower() not in VEHICLES:
+    vehicle = vehicle_of(by)
+    if vehicle is None:
         raise RowError(f"the vehicle {by[:40]!r} should be drone, truck, any or empty")
-    return {"id": id, "name": name or None, "by": VEHICLES[by.lower()]}
+    return {"id": id, "name": name or None, "by": vehicle}
 
 
 def _weight_reader(table: Table, roles: Columns) -> partial[float | None]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -12,6 +13,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from horsefly_geo.files.reading.limits import MAX_COLUMNS, MAX_ROWS, require_at_most
+from horsefly_geo.model.limits import MAX_TEXT_LENGTH
 
 WGS_84 = "EPSG:4326"
 
@@ -72,6 +74,9 @@ def as_text(value: object) -> str:
     """Return a stored value as the text that a person would see in its cell."""
     if isinstance(value, str):
         text = value.strip(_PADDING)
+        if not text.isascii() and len(text) <= MAX_TEXT_LENGTH:
+            # macOS stores an accent apart from its letter.
+            text = unicodedata.normalize("NFC", text.encode(errors="replace").decode())
         guarded = text.startswith(("=", "'")) and _GUARDED.fullmatch(text)
         return guarded[1] or guarded[2] or "" if guarded else text
     if value is None or value != value or isinstance(value, bytes | list | dict):
@@ -85,7 +90,7 @@ def distinct_names(headers: Iterable[str]) -> list[str]:
     """Name the columns that have no header, and tell apart those with the same one."""
     names: list[str] = []
     for number, header in enumerate(headers, 1):
-        name = " ".join(header.split())[:100] or f"column {number}"
+        name = as_text(" ".join(header.split())[:100]) or f"column {number}"
         while name in names:
             name = f"{name} ({number})"
         names.append(name)

@@ -1,0 +1,97 @@
+"""The parts of the preview that all kinds of import share."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from horsefly_geo.files.reading.faults import Fault
+from horsefly_geo.files.reading.table import Table
+from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.model.wording import count_text
+from horsefly_geo.ui.fields import bind, telling_faults
+from horsefly_geo.ui.importing import changes
+from horsefly_geo.ui.importing.upload import KINDS, Upload
+from horsefly_geo.ui.text import escape
+from horsefly_geo.ui.workspace import Workspace
+
+HEIGHT = 400
+
+_RAW_ROWS = 100
+_FAULTS_AS_TEXT = 8
+_FLAG = re.compile(r" \(--[^)]*\)")
+
+
+def worded(message: object) -> str:
+    """Return a reader's message as Markdown, without the command's flags."""
+    text = _FLAG.sub("", str(message))
+    return escape(text[:1].upper() + text[1:])
+
+
+def show_notes(notes: Sequence[str]) -> None:
+    if notes:
+        more = [f"… and {len(notes) - 5:,} more remarks."] if len(notes) > 5 else []
+        st.info("  \n".join([*map(worded, notes[:5]), *more]), icon=":material/info:")
+
+
+def show_raw(table: Table) -> None:
+    """Show the top of the file, from which the planner can choose the columns."""
+    rows = table.rows[:_RAW_ROWS]
+    if table.columns and rows:
+        st.caption("The first rows of the file")
+        cells = {name: [row.cells[i][:200] for row in rows] for i, name in enumerate(table.columns)}
+        st.dataframe(cells, hide_index=True)
+
+
+def ask_about_faults(upload: Upload, faults: Sequence[Fault], *, can_skip: bool) -> bool:
+    """Name the bad rows, and return whether there are none or the planner lets them go."""
+    if not faults:
+        return True
+
+    def decide(agrees: bool) -> None:
+        upload.accepted_faults = faults if agrees else None
+
+    rows = count_text(len(faults), "row")
+    with st.container(border=True, gap="xsmall"):
+        st.markdown(f":red[:material/error: **{rows} cannot be read.**]")
+        if len(faults) <= _FAULTS_AS_TEXT:
+            st.markdown("  \n".join(worded(f"{f.place}: {f.problem}.") for f in faults))
+        else:
+            problems = [_FLAG.sub("", fault.problem) for fault in faults]
+            places = [fault.place for fault in faults]
+            st.dataframe({"Where": places, "Fault": problems}, hide_index=True, height=200)
+        agrees = upload.accepted_faults == faults
+        if can_skip:
+            st.checkbox(f"Import without the {rows}", agrees, **bind("skip", agrees, decide))
+    return agrees
+
+
+def offer_replace_or_add(
+    workspace: Workspace, kind: str, things: Sequence[Any], *, ready: bool
+) -> None:
+    old, noun = changes.present(workspace.scenario, kind), KINDS[kind].lower()
+    replace = f"Replace the {noun}" if old else f"Use as {noun}"
+    ways = {replace: changes.replaced} | ({f"Add to the {noun}": changes.added} if old else {})
+    for label, change in ways.items():
+        if st.button(
+            label, type="primary" if label == replace else "secondary", disabled=not ready
+        ):
+            is_another_round = kind == "customers" and label == replace
+            make = partial(change, workspace.scenario, kind, things)
+            finish(workspace, make, refit=is_another_round)
+
+
+def finish(workspace: Workspace, make: Callable[[], Scenario], *, refit: bool = False) -> None:
+    """Make the change, which can be undone, and go to the map."""
+    with telling_faults(), workspace.lock:
+        workspace.change(make(), refit=refit)
+        st.switch_page("pages/plan.py")
+
+
+def show_refusal(error: InputError) -> None:
+    st.error(worded(error), icon=":material/error:")

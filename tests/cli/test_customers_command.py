@@ -1,0 +1,37 @@
+import pytest
+
+from horsefly_geo.files.customers import read_customers
+from tests.cli.running import horsefly
+
+MESSY = "Round\nOrder;Kunde;Breite;Länge;Gewicht (g)\n01;=[bold]Å\x1b[2J;60,5331;26,9521;500\n"
+
+
+@pytest.fixture
+def messy(tmp_path):
+    path = tmp_path / "messy.csv"
+    path.write_bytes(MESSY.encode("utf-16"))
+    return path
+
+
+def test_it_shows_how_the_file_was_read(messy):
+    status, out, _ = horsefly("customers", messy)
+    assert status == 0
+    assert "=[bold]Å\\x1b[2J   60.5331   26.9521" in out
+    assert "lat=Breite, lon=Länge" in out
+
+
+def test_the_clean_file_reads_the_same_and_holds_no_formula(messy, tmp_path):
+    clean = tmp_path / "clean.csv"
+    assert horsefly("customers", messy, "--out", clean).status == 0
+    assert clean.read_text("utf-8-sig").startswith("id,name,lat,lon,weight_kg\n01,'=")
+    assert read_customers(clean) == read_customers(messy)
+
+
+def test_bad_input_writes_nothing(messy, tmp_path):
+    before = messy.read_bytes()
+    assert horsefly("customers", messy, "--out", messy).status == 2
+    result = horsefly("customers", messy, "--swap", "--roads", "kotka", "--out", tmp_path / "a.csv")
+    assert result.status == 2
+    assert "look swapped" in result.err
+    assert messy.read_bytes() == before
+    assert not (tmp_path / "a.csv").exists()

@@ -1,0 +1,138 @@
+"""Three made-up customers in Kotka, written in each format by a program other than ours."""
+
+import io
+import json
+import zipfile
+
+import numpy as np
+import openpyxl
+import pyogrio.raw
+import pyproj
+import shapely
+
+from horsefly_geo.model.scenario import Customer
+from tests.map_server import answer
+
+CUSTOMERS = [
+    Customer(id="0042", name="Bäckerei Süß", at=(26.9521, 60.5331)),
+    Customer(id="null", name='Smith; "Sons", Ltd', at=(26.9483, 60.5282)),
+    Customer(id="1e3", name="=A1", at=(26.9555, 60.5304)),
+]
+HEADER = ["id", "name", "lat", "lon"]
+ROWS = [[one.id, one.name, one.at[1], one.at[0]] for one in CUSTOMERS]
+POINTS = [shapely.Point(one.at) for one in CUSTOMERS]
+FIELDS = {"id": [one.id for one in CUSTOMERS], "name": [one.name for one in CUSTOMERS]}
+PARK = shapely.box(26.94, 60.52, 26.945, 60.524)
+FINNISH_GRID = "EPSG:3067"
+
+
+def delimited(separator=",", decimal=".", header=HEADER):
+    def cell(value):
+        text = value if isinstance(value, str) else str(value).replace(".", decimal)
+        return '"{}"'.format(text.replace('"', '""')) if {separator, '"'} & set(text) else text
+
+    return "".join(separator.join(map(cell, row)) + "\n" for row in [header, *ROWS])
+
+
+def workbook(edit=lambda book: None, **sheets):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, rows in (sheets or {"Round": [HEADER, *ROWS]}).items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+        for cell in (cell for row in sheet.rows for cell in row if cell.data_type == "f"):
+            cell.data_type = "s"
+    edit(book)
+    book.save(saved)
+    return saved.getvalue()
+
+
+def geojson(shapes=POINTS, fields=FIELDS, **members):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {key: values[index] for key, values in fields.items()},
+            "geometry": shape and shape.__geo_interface__,
+        }
+        for index, shape in enumerate(shapes)
+    ]
+    return json.dumps({"type": "FeatureCollection", **members, "features": features})
+
+
+def projected(shapes, crs=FINNISH_GRID):
+    convert = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform
+    return list(shapely.transform(shapes, convert, interleaved=False))
+
+
+def with_gdal(path, shapes=POINTS, fields=FIELDS, crs="EPSG:4326", **options):
+    columns = [
+        np.array(v, dtype=object if isinstance(v[0], str) else None) for v in fields.values()
+    ]
+    blobs, kind = shapely.to_wkb(projected(shapes, crs)), shapes[0].geom_type
+    pyogrio.raw.write(path, blobs, columns, list(fields), crs=crs, geometry_type=kind, **options)
+    return path
+
+
+def shapefile_parts(folder, **options):
+    with_gdal(folder / "stops.shp", **options)
+    return {path.name: path.read_bytes() for path in sorted(folder.glob("stops.*"))}
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(zipfile.ZipInfo(name), data, method)
+    return packed.getvalue()
+
+
+def kml(*placemarks):
+    points = [
+        f'<Placemark><name>{one.name}</name><ExtendedData><Data name="id"><value>{one.id}</value>'
+        f"</Data></ExtendedData><Point><coordinates>\n{one.at[0]},{one.at[1]},0 </coordinates>"
+        "</Point></Placemark>"
+        for one in CUSTOMERS
+    ]
+    body = "\n".join([*points, *placemarks])
+    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n{body}</Document></kml>'
+
+
+def kml_polygon(polygon):
+    def ring(side, line):
+        corners = " ".join(f"{x},{y}" for x, y in line.coords)
+        return f"<{side}><LinearRing><coordinates>{corners}</coordinates></LinearRing></{side}>"
+
+    holes = "".join(ring("innerBoundaryIs", hole) for hole in polygon.interiors)
+    outer = ring("outerBoundaryIs", polygon.exterior)
+    return f"<Placemark><Polygon>{outer}{holes}</Polygon></Placemark>"
+
+
+def gpx(track=()):
+    points = [f'<wpt lat="{r[2]}" lon="{r[3]}"><name>{r[1]}</name></wpt>' for r in ROWS]
+    line = "".join(f'<trkpt lat="{y}" lon="{x}"/>' for x, y in track)
+    body = "".join(points) + (f"<trk><trkseg>{line}</trkseg></trk>" if line else "")
+    return f'<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">{body}</gpx>'
+
+
+ADDRESSES = """id,name,Street,House number,City,lat,lon
+a,Known,,,,60.53,26.95
+b,First parcel,Elm Street,4,Kotka,,
+c,Second parcel,Elm Street,4,Kotka,,
+d,Roughly,Oak Street,9,Kotka,,
+e,Lost,Nowhere,1,Kotka,,
+"""
+
+
+def answer_addresses(handler):
+    """Play Nominatim for `ADDRESSES` on a `map_server`."""
+    places = {
+        "Elm": {
+            "lon": "26.951",
+            "lat": "60.532",
+            "display_name": "4, Elm Street",
+            "place_rank": 30,
+        },
+        "Oak": {"lon": "26.948", "lat": "60.529", "display_name": "Oak Street, Kotka"},
+    }
+    answer([place for word, place in places.items() if word in handler.path])(handler)
