@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -14,7 +15,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 from shapely.geometry.base import BaseGeometry
 
-from horsefly_geo.model.arrays import Floats, Mask
+from horsefly_geo.model.arrays import Floats, Ints, Mask
 
 # A point this far inside an obstacle is still on its edge. Lines are tested against walls that
 # lie twice as deep, so following an edge never depends on how a number was rounded.
@@ -23,6 +24,18 @@ EDGE_KM = 1e-6
 # Larger than any scenario.
 _WORLD = shapely.box(-4e6, -4e6, 4e6, 4e6)
 _BATCH = 256
+
+
+class _Links(NamedTuple):
+    """Straight lines to corners. Point i has those from ``starts[i]`` to ``starts[i + 1]``."""
+
+    starts: Ints
+    corners: Ints
+    km: Floats
+
+    def as_graph(self) -> sparse.csr_array:
+        size = len(self.starts) - 1
+        return sparse.csr_array((self.km, self.corners, self.starts), shape=(size, size))
 
 
 class Obstacles:
@@ -104,9 +117,8 @@ class Obstacles:
 
         if not table.size:
             return
-        last_legs = self._links(many)
-        last_km = last_legs.data.astype(np.float32)
-        starts, corners = last_legs.indptr.astype(np.int64), last_legs.indices.astype(np.int64)
+        starts, corners, last_km = self._links(many)
+        last_km = last_km.astype(np.float32)
         no_wedges = np.zeros((len(many), 4))
         for rows in _batches(len(few)):
             onward = np.ascontiguousarray(self._spread(few[rows])[0].T, dtype=np.float32)
@@ -121,37 +133,36 @@ class Obstacles:
         km, previous = self._spread(starts)
         last_legs = self._links(ends)
         for leg, (start, end) in enumerate(zip(starts, ends, strict=True)):
-            row = slice(*last_legs.indptr[leg : leg + 2])
-            totals = km[leg, last_legs.indices[row]] + last_legs.data[row]
+            row = slice(*last_legs.starts[leg : leg + 2])
+            totals = km[leg, last_legs.corners[row]] + last_legs.km[row]
             if not np.isfinite(totals).any():
                 yield None
                 continue
-            bends = [last_legs.indices[row][totals.argmin()]]
+            bends = [last_legs.corners[row][totals.argmin()]]
             while previous[leg, bends[-1]] < len(self.corners):
                 bends.append(previous[leg, bends[-1]])
             line = np.vstack([start, self.corners[bends[::-1]], end])
             yield line[np.r_[True, np.diff(line, axis=0).any(axis=1)]]
 
-    def _spread(self, points: Floats) -> tuple[Floats, np.ndarray]:
+    def _spread(self, points: Floats) -> tuple[Floats, Ints]:
         """Return the distance from each point to each corner, and the corner before that one."""
         count = len(self.corners)
-        graph = sparse.vstack([self._corner_links, self._links(points)], format="csr")
-        graph.resize(count + len(points), count + len(points))
+        graph = _joined([self._corner_links, self._links(points)]).as_graph()
         origins = count + np.arange(len(points))
         km, previous = dijkstra(graph, indices=origins, return_predecessors=True)
         return km[:, :count], previous[:, :count]
 
-    def _links(self, points: Floats) -> sparse.csr_array:
-        """Return the distance from each point to the corners that a shortest way may go to next."""
+    def _links(self, points: Floats) -> _Links:
+        """Return the lines from each point to the corners that a shortest way may go to next."""
         corners, wedges = self._bends
-        blocks = [sparse.csr_array((0, len(corners)))]
+        parts = []
         for rows in _batches(len(points)):
-            point, corner = np.nonzero(self._visible(points[rows], corners, wedges))
+            batch = points[rows]
+            point, corner = np.nonzero(self._visible(batch, corners, wedges))
             # A sparse zero would be no link at all.
-            km = np.hypot(*(points[rows][point] - corners[corner]).T).clip(min=1e-12)
-            shape = (len(points[rows]), len(corners))
-            blocks.append(sparse.csr_array((km, (point, corner)), shape=shape))
-        return sparse.vstack(blocks, format="csr")
+            km = np.hypot(*(batch[point] - corners[corner]).T).clip(min=1e-12)
+            parts.append(_Links(np.searchsorted(point, np.arange(len(batch) + 1)), corner, km))
+        return _joined(parts)
 
     def _visible(self, origins: Floats, targets: Floats, wedges: Floats) -> Mask:
         from horsefly_geo.ground.sight import mark_visible
@@ -165,9 +176,11 @@ class Obstacles:
         return (west < x) & (x < east) & (south < y) & (y < north)
 
     @cached_property
-    def _corner_links(self) -> sparse.csr_array:
-        links = self._links(self.corners)
-        return links.minimum(links.T).tocsr()
+    def _corner_links(self) -> _Links:
+        """Only lines that graze a corner at both ends."""
+        one_end = self._links(self.corners).as_graph()
+        both_ends = one_end.minimum(one_end.T).tocsr()
+        return _Links(both_ends.indptr, both_ends.indices, both_ends.data)
 
     @cached_property
     def _walls(self) -> Floats:
@@ -196,6 +209,15 @@ class Obstacles:
 def edges_of(area: BaseGeometry) -> Floats:
     """Return the area's edges as rows of ``(x0, y0, x1, y1)``, each with the area on its left."""
     return np.vstack([np.empty((0, 4)), *(np.hstack([r[:-1], r[1:]]) for r in _rings(area))])
+
+
+def _joined(parts: list[_Links]) -> _Links:
+    counts = np.concatenate([[0], *(np.diff(part.starts) for part in parts)])
+    return _Links(
+        counts.cumsum(),
+        np.concatenate([np.empty(0, dtype=np.int64), *(part.corners for part in parts)]),
+        np.concatenate([[], *(part.km for part in parts)]),
+    )
 
 
 def _rings(area: BaseGeometry) -> list[Floats]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -42,13 +41,13 @@ class PlaneNetwork:
         numbers = np.searchsorted(kept, first[which[len(self.xy) :]])
         return replace(self, xy=points[kept], is_junction=is_junction), numbers
 
-    def seconds(self, sources: Ints, targets: Ints, limit_s: float = math.inf) -> Floats:
+    def seconds(self, sources: Ints, targets: Ints) -> Floats:
         """Return a float32 table of driving times."""
         table = self.kilometres(sources, targets)
         table *= 3600 / self.speed_kmh
         return table
 
-    def kilometres(self, sources: Ints, targets: Ints, limit_s: float = math.inf) -> Floats:
+    def kilometres(self, sources: Ints, targets: Ints) -> Floats:
         """Return a float32 table of driving distances."""
         return self.obstacles.kilometres(self.xy[sources], self.xy[targets])
 
