@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -46,32 +46,43 @@ def critical_range(
     Plans are made for least time. The range includes the scenario's reserve, and its endurance
     stays as it is. `on_progress` and the options are those of `sweep`.
     """
-    scenario = scenario.updated({"objective": "time"})
-    found = _Found()
-    steps = 2 + len(_SHARES_OF_LONGEST) + _BISECTIONS
-
-    def solve(ranges: list[float], start: Plan | None) -> None:
-        for km in dict.fromkeys(km for km in ranges if km not in found.plans):
-            limit = None if km == math.inf else km
-            pool.submit(km, scenario.updated({RANGE_KEY: limit}), start=start)
-        for km, plan in pool.results():
-            found.add(km, plan)
-            if on_progress:
-                on_progress(found.curve(min(len(found.plans) / steps, 0.99)))
-
     with PlanPool(**options) as pool:
-        solve([math.inf, scenario.drones.range_km or math.inf], None)
+        search = _Search(scenario.updated({"objective": "time"}), pool, on_progress)
+        found = search.found
+        search.solve([math.inf, scenario.drones.range_km or math.inf], [None])
         if not pool.is_stopped and (longest := _range_used(found.plans[math.inf])):
-            solve(
-                [_round_up(share * longest) for share in _SHARES_OF_LONGEST], found.best(math.inf)
-            )
+            ranges = [_round_up(share * longest) for share in _SHARES_OF_LONGEST]
+            search.solve(ranges, [found.best(math.inf)])
         for _ in range(_BISECTIONS):
             if pool.is_stopped or (high := found.critical_km()) is None:
                 break
             low = max((km for km in found.plans if km < high), default=0.0)
             if high > low * _CLOSE_ENOUGH:
-                solve([_round_up((low + high) / 2)], found.best(high))
-        return found.curve(min(len(found.plans) / steps, 0.99) if pool.is_stopped else 1.0)
+                # The plan from above is the quicker, but only the one from below is sure to hold.
+                starts = [found.best(km) for km in (high, low) if km]
+                search.solve([_round_up((low + high) / 2)], starts)
+        return found.curve(search.progress if pool.is_stopped else 1.0)
+
+
+class _Search:
+    def __init__(
+        self, scenario: Scenario, pool: PlanPool, on_progress: Callable[[RangeSweep], None] | None
+    ) -> None:
+        self._scenario, self._pool, self._on_progress = scenario, pool, on_progress
+        self.found = _Found()
+        self.progress = 0.0
+
+    def solve(self, ranges: list[float], starts: Sequence[Plan | None]) -> None:
+        """Try each new range from each start, and wait for them all."""
+        for km in dict.fromkeys(km for km in ranges if km not in self.found.plans):
+            scenario = self._scenario.updated({RANGE_KEY: None if km == math.inf else km})
+            for start in starts:
+                self._pool.submit(km, scenario, start=start, effort=1 / len(starts))
+        for km, plan in self._pool.results():
+            self.found.add(km, plan)
+            self.progress += 1 / len(starts) / (3 + len(_SHARES_OF_LONGEST) + _BISECTIONS)
+            if self._on_progress:
+                self._on_progress(self.found.curve(self.progress))
 
 
 class _Found:
@@ -82,11 +93,12 @@ class _Found:
         self._needs: dict[float, float] = {}
 
     def add(self, km: float, plan: Plan) -> None:
-        self.plans[km] = plan
-        self._needs[km] = min(km, _range_used(plan))
+        both = filter(None, (plan, self.plans.get(km)))
+        self.plans[km] = min(both, key=lambda one: (one.summary.completion_s, one.summary.cost))
+        self._needs[km] = min(km, _range_used(self.plans[km]))
 
     def best(self, km: float) -> Plan:
-        """Return the best plan at a range that was tried, or at the critical one."""
+        """Return the best plan at a range that was tried, or is no shorter than the critical."""
         own = self.plans.get(km)
         if own is None:
             own = self.plans[math.inf]
@@ -112,7 +124,11 @@ class _Found:
 
     def curve(self, progress: float) -> RangeSweep:
         critical = self.critical_km() if progress == 1 else None
-        ranges = sorted({*self.plans, *([critical] if critical else [])})
+        # A range beyond every flight shows that the curve has levelled out.
+        longest = self._needs.get(math.inf)
+        ranges = sorted(
+            {*self.plans, *filter(None, [critical, longest and _round_up(1.2 * longest)])}
+        )
         values = [{RANGE_KEY: None if km == math.inf else km} for km in ranges]
         points = marked_points(values, [self.best(km) for km in ranges])
         return RangeSweep(points, progress, points[ranges.index(critical)] if critical else None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +33,10 @@ def sweep_csv(sweep: Sweep) -> bytes:
         point.to_row() | {key: value_text(value) for key, value in point.values.items()}
         for point in sweep.points
     ]
-    return csv_bytes([list(rows[0]), *(list(row.values()) for row in rows)] if rows else [])
+    marked = csv_bytes([list(rows[0]), *(list(row.values()) for row in rows)] if rows else [])
+    # Excel needs the byte-order mark only beyond ASCII, and other readers trip over it.
+    plain = marked.removeprefix(codecs.BOM_UTF8)
+    return plain if plain.isascii() else marked
 
 
 def speed_finding(sweep: Sweep, units: Units, where: Mapping[str, Any] | None = None) -> str:
@@ -63,7 +67,7 @@ def count_finding(sweep: Sweep) -> str:
     enough = next(one for one in points if one.plan.summary.completion_s <= 1.02 * least_s)
     if enough.plan.summary.completion_s < winner.plan.summary.completion_s:
         words += f", and with {_fleet(enough)} {enough.time_saving:.0%}"
-    return words + ("." if enough is points[-1] else ". More gain 2% or less.")
+    return words + ("." if enough is points[-1] else ". Further drones gain 2% or less.")
 
 
 def range_finding(curve: RangeSweep, units: Units) -> str:

@@ -8,7 +8,6 @@ from numbers import Integral
 from typing import Unpack
 
 from horsefly_geo.analysis.plan_pool import PlanPool, RunOptions, missed
-from horsefly_geo.analysis.siting import Siting
 from horsefly_geo.analysis.sweep import Sweep, marked_points
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
@@ -72,6 +71,9 @@ class _Search:
     """Proposals for each count, judged by the planner itself."""
 
     def __init__(self, free: Plan, counts: list[int], pool: PlanPool) -> None:
+        # It brings in the compiled solver, which a page that only shows results can do without.
+        from horsefly_geo.analysis.siting import Siting
+
         self._free, self._counts, self._pool = free, counts, pool
         self._siting = Siting(free)
         self.found: dict[tuple[int, int, int], Plan] = {}

@@ -19,6 +19,7 @@ PAGES = [
     ("traffic", "Traffic", "traffic"),
     ("import", "Import", "upload_file"),
     ("areas", "Areas", "map"),
+    ("studies", "Studies", "science"),
 ]
 
 _FRONTEND = Path(__file__).parent / "frontend"

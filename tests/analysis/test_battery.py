@@ -13,7 +13,7 @@ def test_the_critical_range_of_one_customer():
     scenario = plane_round(customers=customers, launch_sites=[], drones={"reserve": 0.2})
     curve = critical_range(scenario, **QUICK)
     assert curve.critical_km == pytest.approx(2.5, rel=0.01)
-    assert all(point.left_out for point in curve.points[:-2])
+    assert all(point.left_out for point in curve.points[: curve.points.index(curve.critical)])
 
 
 @pytest.mark.parametrize("on_streets", [False, True])
@@ -47,5 +47,5 @@ def test_a_stopped_search_names_no_critical_range():
     curve = critical_range(
         plane_round(), on_progress=reports.append, should_stop=lambda: len(reports) > 1, **QUICK
     )
-    assert (len(curve.points), curve.critical) == (2, None)
+    assert (len(curve.points), curve.critical) == (3, None)
     assert curve.progress < 1

@@ -74,7 +74,7 @@ def test_break_even_of_a_round_that_can_be_worked_out():
         result.break_even_kmh()
     assert count_finding(sweep(scenario.updated({SPEED: 60}), {COUNT: [1, 2, 3]}, **QUICK)) == (
         "With 1 drone the round is 50% faster than by truck alone, and with 2 drones 67%. "
-        "More gain 2% or less."
+        "Further drones gain 2% or less."
     )
 
 

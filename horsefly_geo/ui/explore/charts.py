@@ -61,14 +61,15 @@ class Figure:
 def draw(figure: Figure, chosen: str | None, height: int) -> alt.LayerChart | alt.FacetChart:
     """Return the chart, with a ring round the chosen point."""
     canvas = _Canvas(figure)
-    layers = [*canvas.references(), *canvas.mark(), *canvas.plans(chosen)]
+    layers = [*canvas.references(), *canvas.mark(), *(canvas.plans(chosen) if figure.dots else [])]
     return alt.layer(*layers).properties(height=height)
 
 
 class _Canvas:
     def __init__(self, figure: Figure) -> None:
         self._figure = figure
-        longest_s = max(dot.point.plan.summary.completion_s for dot in figure.dots)
+        planned_s = (dot.point.plan.summary.completion_s for dot in figure.dots)
+        longest_s = max([*planned_s, *figure.levels.values()])
         unit, self._unit_s = (
             ("hours", 3600) if longest_s > _LONGEST_IN_MINUTES_S else ("minutes", 60)
         )
@@ -84,7 +85,9 @@ class _Canvas:
                 padding=18,
                 **scale,
             ),
-            axis=alt.Axis(values=list(ticks) if ticks else alt.Undefined, format=",.4~r"),
+            axis=alt.Axis(
+                values=list(ticks) if ticks else alt.Undefined, format=",.4~r", tickCount=8
+            ),
         )
         self._y = alt.Y(
             "y:Q",
@@ -98,7 +101,14 @@ class _Canvas:
         self._colour = alt.Color(
             "series:N",
             scale=alt.Scale(domain=names, range=[_COLOURS[name] for name in names]),
-            legend=alt.Legend(title=None, orient="top", symbolOpacity=1, symbolType="circle"),
+            legend=alt.Legend(
+                title=None,
+                orient="top",
+                offset=22,
+                symbolOpacity=1,
+                symbolType="circle",
+                symbolSize=100,
+            ),
         )
 
     def references(self) -> list[alt.Chart]:
@@ -124,16 +134,9 @@ class _Canvas:
         if self._figure.mark is None:
             return []
         x, text = self._figure.mark
-        places = [dot.x for dot in self._figure.dots]
-        side = 1 if x <= (min(places) + max(places)) / 2 else -1
         base = alt.Chart(pd.DataFrame([{"x": x, "text": text}])).encode(self._x)
-        words = base.mark_text(
-            align="left" if side > 0 else "right", baseline="top", dx=6 * side, fontSize=13
-        )
-        return [
-            base.mark_rule(color=palette.TRUCK),
-            words.encode(text="text:N", y=alt.value(2)),
-        ]
+        words = base.mark_text(baseline="bottom", fontSize=13, fontWeight="bold")
+        return [base.mark_rule(color=palette.TRUCK), words.encode(text="text:N", y=alt.value(-4))]
 
     def plans(self, chosen: str | None) -> list[alt.Chart]:
         table = pd.DataFrame([self._row(dot) for dot in self._figure.dots])

@@ -11,6 +11,8 @@ from horsefly_geo.analysis.findings import ESTIMATE_NOTE
 from horsefly_geo.estimates import QuickEstimate, quick_estimate
 from horsefly_geo.model.limits import MAX_DRONES
 from horsefly_geo.model.wording import Units, distance_text, duration_text, in_units
+from horsefly_geo.ui.explore import charts
+from horsefly_geo.ui.fields import speed_unit
 from horsefly_geo.ui.workspace import Workspace
 
 TITLE = "Quick estimate"
@@ -28,18 +30,31 @@ _HELP = {
 
 def show_estimate(workspace: Workspace) -> None:
     """Draw the inputs, which start from the planner's own round, and the estimate."""
+    units = workspace.preferences.units
     st.markdown("##### What might drones save on a round of this size?")
     with st.container(horizontal=True):
-        quick = _ask(_starting_values(workspace), workspace.preferences.units)
+        sizes = _ask(_starting_values(workspace), units)
+    quick = quick_estimate(**sizes)
     st.markdown(f"**{_finding(quick)}**")
     with st.container(horizontal=True):
         st.metric("Truck only", duration_text(quick.truck_only_s), border=True)
         st.metric("With drones", duration_text(quick.completion_s), border=True)
         st.metric("Time saved", f"{quick.saving:.0%}", border=True)
-        st.metric(
-            "Range needed", distance_text(quick.range_km, workspace.preferences.units), border=True
-        )
+        st.metric("Range needed", distance_text(quick.range_km, units), border=True)
     st.caption(ESTIMATE_NOTE)
+    speeds = [sizes["drone_kmh"] * step / 10 for step in range(3, 26)]
+    curve = [
+        (in_units(kmh, units), quick_estimate(**sizes | {"drone_kmh": kmh}).completion_s)
+        for kmh in speeds
+    ]
+    figure = charts.Figure(
+        f"Drone speed ({speed_unit(workspace).name})",
+        dots=(),
+        levels={charts.TRUCK_ONLY: quick.truck_only_s},
+        thesis=curve,
+        mark=(in_units(sizes["drone_kmh"], units), "Your drones"),
+    )
+    st.altair_chart(charts.draw(figure, None, height=420))
 
 
 def _finding(quick: QuickEstimate) -> str:
@@ -48,7 +63,7 @@ def _finding(quick: QuickEstimate) -> str:
     return f"Drones might save about {quick.saving:.0%} of the time."
 
 
-def _ask(start: dict[str, Any], units: Units) -> QuickEstimate:
+def _ask(start: dict[str, Any], units: Units) -> dict[str, Any]:
     per_km = in_units(1, units)
     speed, area = ("mph", "square miles") if units == "miles" else ("km/h", "km²")
 
@@ -63,14 +78,16 @@ def _ask(start: dict[str, Any], units: Units) -> QuickEstimate:
         limits = {"min_value": least, "max_value": float(_MOST), "step": float(step)}
         return number(name, label, float(value), format="%g", **limits) / scale
 
-    return quick_estimate(
-        number("customers", "Customers", start["customers"], min_value=1, max_value=_MOST),
-        amount("area", f"Area ({area})", per_km**2),
-        truck_kmh=amount("truck", f"Truck speed ({speed})", per_km),
-        detour=amount("detour", "Detour", 1, least=1.0, step=0.1),
-        drone_kmh=amount("drone", f"Drone speed ({speed})", per_km),
-        drones=number("drones", "Drones", start["drones"], min_value=1, max_value=MAX_DRONES),
-    )
+    return {
+        "customers": number(
+            "customers", "Customers", start["customers"], min_value=1, max_value=_MOST
+        ),
+        "area_km2": amount("area", f"Area ({area})", per_km**2),
+        "truck_kmh": amount("truck", f"Truck speed ({speed})", per_km),
+        "detour": amount("detour", "Detour", 1, least=1.0, step=0.1),
+        "drone_kmh": amount("drone", f"Drone speed ({speed})", per_km),
+        "drones": number("drones", "Drones", start["drones"], min_value=1, max_value=MAX_DRONES),
+    }
 
 
 def _starting_values(workspace: Workspace) -> dict[str, Any]:

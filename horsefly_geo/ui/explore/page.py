@@ -19,6 +19,7 @@ from horsefly_geo.ui import maps
 from horsefly_geo.ui.explore import charts, estimate
 from horsefly_geo.ui.explore.tasks import explore
 from horsefly_geo.ui.explore.topics import TOPICS, Topic
+from horsefly_geo.ui.fields import bind
 from horsefly_geo.ui.jobs import Job
 from horsefly_geo.ui.progress import follow
 from horsefly_geo.ui.text import escape
@@ -91,7 +92,7 @@ def _ask(workspace: Workspace, topic: Topic) -> Callable[[], Job]:
     """Draw the settings, and return the call that solves with them."""
     with st.container(gap=None):
         st.markdown(f"##### {topic.question}")
-        st.caption(escape(assumptions(topic.scenario, topic.units)))
+        st.caption(escape(f"From the Plan page: {assumptions(topic.scenario, topic.units)}"))
     settings = topic.ask()
     seconds = st.number_input(
         "Seconds for each plan",
@@ -180,9 +181,8 @@ def _show_chart(
 def _show_slider(
     topic: Topic, labels: list[str], chosen: str, choose: Callable[[str], None]
 ) -> None:
-    key = f"explore slider {topic.title}"
-    st.session_state[key] = chosen
-    st.select_slider(topic.slider, labels, key=key, on_change=lambda: choose(st.session_state[key]))
+    binding = bind(f"explore slider {topic.title}", chosen, choose)
+    st.select_slider(topic.slider, labels, chosen, **binding)
 
 
 def _show_figures(point: Point) -> None:
@@ -198,7 +198,9 @@ def _show_figures(point: Point) -> None:
             None if saving is None else f"{round(-saving, 3) + 0:+.1%}",
             delta_color="inverse",
             delta_description=None if saving is None else "vs truck only",
+            width=180,
         )
+    st.space("stretch")
 
 
 def _offer_download(topic: Topic, result: Sweep) -> None:

@@ -102,7 +102,7 @@ class Speed(Topic):
                 step=5.0,
                 format="%g",
             )
-            for name, kmh in (("Slowest", truck / 2), ("Fastest", 4 * truck))
+            for name, kmh in (("Slowest", truck / 4), ("Fastest", 4 * truck))
         ]
         speeds = [value / in_units(1, self.units) for value in _round_steps(min(ends), max(ends))]
         others = [kmh for kmh in speeds if not math.isclose(kmh, own, rel_tol=0.02)]
@@ -207,11 +207,14 @@ class TimeAndCost(Topic):
 
     def figure(self, result: Front, settings: Mapping[str, Any]) -> Figure:
         alone, balanced = result.points[0].plan.truck_only.summary, self.first_choice(result)
+        # From afar, the truck alone would squeeze the front into a corner.
+        quick, cheap = result.points[0].plan.summary, result.points[-1].plan.summary
+        is_near = alone.cost <= 2 * quick.cost - cheap.cost or len(result.points) == 1
         return Figure(
             "Cost",
             self._dots(result, lambda point: point.plan.summary.cost),
             joins_dots=False,
-            truck_only=(alone.cost, alone.completion_s),
+            truck_only=(alone.cost, alone.completion_s) if is_near else None,
             mark=(balanced.plan.summary.cost, "Balanced") if len(result.points) > 2 else None,
         )
 

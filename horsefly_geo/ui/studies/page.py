@@ -1,0 +1,212 @@
+"""Drawing the Studies page."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from horsefly_geo.analysis.studies.design import SIZES, Study
+from horsefly_geo.analysis.studies.registry import STUDIES
+from horsefly_geo.analysis.studies.running import MAX_TRIALS
+from horsefly_geo.files.areas import default_area, list_areas
+from horsefly_geo.files.sampling import LABELS
+from horsefly_geo.ui.jobs import Job
+from horsefly_geo.ui.progress import follow
+from horsefly_geo.ui.studies.tasks import Results, Section, read_study, resume_study, study_folder
+from horsefly_geo.ui.text import escape
+from horsefly_geo.ui.workspace import Workspace
+
+_RUN, _READ = "study", "study results"
+_KEPT: dict[str, Any] = {"persist_state": "session"}
+_IN_ADDRESS: dict[str, Any] = {**_KEPT, "bind": "query-params"}
+_MOST_COLUMNS_BESIDE_A_CHART = 5
+_THESIS = "S. Song, *Package Delivery with Trucks and UAVs* (2018)"
+
+
+def show_studies(workspace: Workspace) -> None:
+    """Draw the page."""
+    with st.sidebar:
+        study = _ask_study()
+    st.title(escape(study.title))
+    st.caption(f"{escape(study.about)} Repeats {escape(study.source)} of {_THESIS}.")
+    controls = st.container(horizontal=True, vertical_alignment="bottom")
+    with controls:
+        settings = {"name": study.name, **_ask_settings(study)}
+        scheduler = _ask_scheduler()
+
+    def start() -> None:
+        workspace.jobs.start(_RUN, resume_study, scheduler=scheduler, tag=settings, **settings)
+
+    run = workspace.jobs.get(_RUN)
+    is_ours = run is not None and run.tag == settings
+    if run is not None and (is_ours or run.running):
+        if not is_ours:
+            st.caption(f"Still running: {escape(STUDIES[run.tag['name']].title)}.")
+        follow(run, "Starting…")
+    results = (run.result if run and is_ours else None) or _stored(workspace, settings, is_ours)
+    is_running = run is not None and is_ours and run.running
+    with controls:
+        _offer_run(results, is_running, start)
+        if results and results.sections:
+            _offer_downloads(study, results)
+    _show_results(results, is_running)
+
+
+def _ask_study() -> Study:
+    name = st.radio(
+        "Study",
+        list(STUDIES),
+        format_func=lambda name: STUDIES[name].title,
+        captions=[study.source for study in STUDIES.values()],
+        key="study",
+        **_IN_ADDRESS,
+    )
+    return STUDIES[name]
+
+
+def _ask_settings(study: Study) -> dict[str, Any]:
+    settings = {
+        "size": st.segmented_control(
+            "Size",
+            SIZES,
+            default=SIZES[0],
+            required=True,
+            format_func=str.capitalize,
+            help="Quick is a small version. Full has the thesis's numbers of customers, and can "
+            "take an hour or more.",
+            key="size",
+            **_IN_ADDRESS,
+        ),
+        "trials": st.number_input(
+            "Trials",
+            1,
+            MAX_TRIALS,
+            None,
+            placeholder="Usual",
+            help="Random instances behind each figure.",
+            width=140,
+            key="trials",
+            **_IN_ADDRESS,
+        ),
+    }
+    return settings | (_ask_city() if study.needs_streets else {})
+
+
+def _ask_city() -> dict[str, Any]:
+    titles = {area.name: area.title for area in list_areas()}
+    return {
+        "roads": st.selectbox(
+            "Streets",
+            list(titles),
+            list(titles).index(default_area()),
+            format_func=titles.__getitem__,
+            help="Add Pasadena, or any other place, on the Areas page.",
+            width=220,
+            key="study streets",
+            **_KEPT,
+        ),
+        "source": st.selectbox(
+            "Customers from",
+            list(LABELS),
+            None,
+            format_func=LABELS.__getitem__,
+            placeholder="The best there is",
+            width=220,
+            key="study source",
+            **_KEPT,
+        ),
+    }
+
+
+def _ask_scheduler() -> str | None:
+    # A scheduler's replies are unpickled, so whoever names one can run code on this computer.
+    is_private = st.get_option("server.address") in ("127.0.0.1", "localhost", "::1")
+    with st.popover("Cluster", icon=":material/lan:"):
+        address = st.text_input(
+            "Dask scheduler",
+            placeholder="tcp://127.0.0.1:8786",
+            disabled=not is_private,
+            key="study scheduler",
+            **_KEPT,
+        )
+        st.caption(
+            "Name only a scheduler that you trust. Leave it empty to run on this computer."
+            if is_private
+            else "Off, because other computers may reach this dashboard. Use `horsefly study`."
+        )
+    return address.strip() or None if is_private else None
+
+
+def _stored(workspace: Workspace, settings: dict[str, Any], quietly: bool) -> Results | None:
+    """Return what earlier runs have left, which a worker reads and draws."""
+    job: Job | None = workspace.jobs.get(_READ)
+    if job is None or job.tag != settings:
+        if quietly or not study_folder(settings["name"]).is_dir():
+            return None
+        job = workspace.jobs.start(_READ, read_study, tag=settings, **settings)
+    if not quietly:
+        follow(job, "Looking for earlier results…")
+    return job.result
+
+
+def _offer_run(results: Results | None, is_running: bool, start: Callable[[], None]) -> None:
+    done, total = (results.done, results.total) if results else (0, 1)
+    st.button(
+        "Finished" if done == total else "Resume" if done else "Run",
+        type="primary",
+        icon=":material/check:" if done == total else ":material/play_arrow:",
+        on_click=start,
+        disabled=is_running or done == total,
+    )
+
+
+def _offer_downloads(study: Study, results: Results) -> None:
+    st.space("stretch")
+    for label, content, ending, about in (
+        ("Report", results.report, "html", "One page with every table and chart."),
+        ("All files", results.archive, "zip", "The report, tables as CSV and charts as SVG."),
+    ):
+        st.download_button(
+            label,
+            content,
+            f"{study.name}.{ending}",
+            help=about,
+            on_click="ignore",
+            icon=":material/download:",
+        )
+
+
+def _show_results(results: Results | None, is_running: bool) -> None:
+    if results is None or not results.sections:
+        st.info(
+            "Tables and charts appear here as the cases finish. You can leave the page meanwhile."
+            if is_running
+            else "No results yet. Each case is stored as it finishes, so a study that is stopped "
+            "carries on where it was."
+        )
+        return
+    st.caption(escape(results.setting))
+    if results.done < results.total and not is_running:
+        st.warning(
+            f"Unfinished: these figures rest on {results.done:,} of {results.total:,} cases."
+        )
+    for section in results.sections:
+        _show_section(section)
+
+
+def _show_section(section: Section) -> None:
+    st.markdown(f"##### {escape(section.title)}")
+    st.caption(escape(section.note))
+    header, *rows = section.cells
+    is_beside = section.svg is not None and len(header) <= _MOST_COLUMNS_BESIDE_A_CHART
+    chart, table = st.columns([3, 2]) if is_beside else (st.container(), st.container())
+    if section.svg is not None:
+        chart.image(section.svg, width="stretch" if is_beside else 820)
+    table.table(
+        pd.DataFrame([map(escape, row) for row in rows], columns=list(map(escape, header))),
+        border="horizontal",
+        hide_index=True,
+    )
