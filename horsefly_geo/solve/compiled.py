@@ -39,7 +39,11 @@ def kernel(function: Function) -> Function:
 @functools.cache
 def _digest_of_kernels(folder: Path) -> bytes:
     sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
-    compiled = [text for text in sources if b"@kernel" in text or b"@inlined" in text or b"np.dtype(" in text]
+    compiled = [
+        text
+        for text in sources
+        if b"@kernel" in text or b"@inlined" in text or b"np.dtype(" in text
+    ]
     return hashlib.sha256(b"".join(compiled) + Path(__file__).read_bytes()).digest()
 
 

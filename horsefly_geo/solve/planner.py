@@ -41,8 +41,11 @@ _TRUCK_TOUR_SHARE = 0.25
 # `exact` stops by itself once it has its proof.
 _EXACT_SECONDS = 120.0
 
-# Time kept back for writing the plan out.
-_ASSEMBLY_S_PER_CUSTOMER = 1e-4
+# Writing a plan out takes about this many times as long as writing the truck's round did.
+_WRITING_FACTOR = 2.5
+
+# Plans in progress are written out so seldom that it takes at most this share of the time.
+_REPORTING_SHARE = 0.05
 
 
 class Progress(NamedTuple):
@@ -83,17 +86,22 @@ def solve(
     # The clock starts here: preparing streets and compiling happen once, and are cached.
     budget = Budget(seconds, iterations, seed, should_stop or (lambda: False), threads)
     alone = truck_route(truck_problem, budget.share(_TRUCK_TOUR_SHARE))
+    writing_from = time.monotonic()
     truck_only = build_truck_only(truck_problem, alone, "truck-only", seed)
-    budget = replace(budget, seconds=seconds - _ASSEMBLY_S_PER_CUSTOMER * len(problem.customers))
+    writing_s = _WRITING_FACTOR * (time.monotonic() - writing_from)
+    budget = replace(budget, seconds=seconds - writing_s)
+    next_plan_at = 0.0
 
     def as_plan(outcome: Outcome) -> Plan:
         return build_plan(problem, outcome, truck_only, method, seed)
 
     def report(fraction: float, route: Route | None) -> None:
-        if on_progress is not None:
-            if scenario.objective == "balanced":
-                fraction, route = min((time.monotonic() - budget.started) / seconds, 1.0), None
-            on_progress(Progress(fraction, None if route is None else as_plan(Outcome(route))))
+        nonlocal next_plan_at
+        assert on_progress is not None
+        now, plan = time.monotonic(), None
+        if route is not None and now >= next_plan_at and scenario.objective != "balanced":
+            plan, next_plan_at = as_plan(Outcome(route)), now + writing_s / _REPORTING_SHARE
+        on_progress(Progress(min((now - budget.started) / seconds or fraction, 1.0), plan))
 
     def run(weighted: Problem, share: Budget, first: Route | None) -> Outcome:
         if method == "search":

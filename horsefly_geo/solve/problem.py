@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -43,6 +44,11 @@ class Problem:
     def has_free_places(self) -> bool:
         """Whether drones may launch at any point of the plane that the truck can reach."""
         return self.ground.plane is not None and self.launch_places is None
+
+    @cached_property
+    def launchable(self) -> Ints:
+        """Every place where a drone may take off and land."""
+        return _launchable(self.ground, self.launch_places)
 
     @property
     def drone_s_per_km(self) -> float:
@@ -138,11 +144,15 @@ def _add_launch_places(scenario: Scenario, ground: Ground) -> tuple[Ground, Ints
     return ground, np.unique(places if ground.depot is None else np.append(places, ground.depot))
 
 
+def _launchable(ground: Ground, allowed: Ints | None) -> Ints:
+    places = np.arange(len(ground.network.xy)) if allowed is None else allowed
+    return places[~ground.airspace.blocks(ground.network.xy[places])]
+
+
 def _nearest_by_air(ground: Ground, allowed: Ints | None, xy: Floats) -> tuple[Ints, Floats]:
     """Return each point's launch place with the shortest flight, and that flight's length."""
     airspace, places_xy = ground.airspace, ground.network.xy
-    places = np.arange(len(places_xy)) if allowed is None else allowed
-    places = places[~airspace.blocks(places_xy[places])]
+    places = _launchable(ground, allowed)
     if not len(places) or not len(xy):
         return np.zeros(len(xy), dtype=np.int64), np.full(len(xy), np.inf)
     tree = KDTree(places_xy[places])

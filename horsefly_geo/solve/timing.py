@@ -19,6 +19,8 @@ _ROUNDING = 1e-6
 # Holding one launch back can force an earlier one back too; longer chains count as impossible.
 _MOST_PASSES = 200
 
+_LEGS_AT_ONCE = 256
+
 
 class Timing(NamedTuple):
     """A timed route. The arrays have one entry an event."""
@@ -111,9 +113,15 @@ def _measure_drives(problem: Problem, route: Route) -> tuple[Floats, Floats]:
     if plane is not None:
         km[1:] = _lengths(plane.obstacles, route.xy[:-1], route.xy[1:])
         return km * 3600 / plane.speed_kmh, km
+    network = problem.ground.network
     moves = np.flatnonzero(np.diff(route.place)) + 1
-    drives = problem.ground.network.drives(route.place[np.append(0, moves)])
-    seconds[moves], km[moves] = [d.seconds for d in drives], [d.km for d in drives]
+    # Small tables are far quicker than tracing each drive.
+    for legs in np.array_split(moves, len(moves) // _LEGS_AT_ONCE + 1) if len(moves) else ():
+        ends = route.place[legs - 1], route.place[legs]
+        seconds[legs], km[legs] = (
+            network.seconds(*ends).diagonal(),
+            network.kilometres(*ends).diagonal(),
+        )
     return seconds, km
 
 

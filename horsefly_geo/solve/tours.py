@@ -46,12 +46,14 @@ def lkh_tour(table: Floats) -> Ints:
     return np.roll(tour, -int(tour.argmin()))
 
 
-def table_tour(table: Floats, budget: Budget, start: Ints | None = None) -> Ints:
+def table_tour(
+    table: Floats, budget: Budget, start: Ints | None = None, effort: float = 1.0
+) -> Ints:
     """Return a short tour from city 0 through a table of directed costs."""
     count = len(table)
     if count < 3:
         return np.arange(count)
-    if start is None and count <= LKH_MOST_STOPS and has_lkh():
+    if start is None and effort == 1 and count <= LKH_MOST_STOPS and has_lkh():
         start = lkh_tour(table)
     either_way = np.minimum(table, table.T)
     np.fill_diagonal(either_way, np.inf)
@@ -62,20 +64,26 @@ def table_tour(table: Floats, budget: Budget, start: Ints | None = None) -> Ints
     if start is None:
         start = _tree_order(near, np.sort(costs, axis=1))
     table = np.ascontiguousarray(table, dtype=np.float32)
-    return _improved(
-        three_opt.Cities(np.empty((0, 2)), table, near.astype(np.int32)), start, budget
-    )
+    cities = three_opt.Cities(np.empty((0, 2)), table, near.astype(np.int32))
+    return _improved(cities, start, budget, effort)
 
 
-def straight_tour(xy: Floats, budget: Budget) -> Ints:
+def straight_tour(xy: Floats, budget: Budget, effort: float = 1.0) -> Ints:
     """Return a short tour from point 0 along straight lines."""
     if len(xy) <= LKH_MOST_STOPS:
-        return table_tour(np.linalg.norm(xy[:, None] - xy, axis=2), budget)
+        return table_tour(np.linalg.norm(xy[:, None] - xy, axis=2), budget, effort=effort)
     costs, near = (found[:, 1:] for found in KDTree(xy).query(xy, _NEIGHBOURS + 1))
     cities = three_opt.Cities(
         np.ascontiguousarray(xy), np.empty((0, 0), dtype=np.float32), near.astype(np.int32)
     )
-    return _improved(cities, _tree_order(near, costs), budget)
+    return _improved(cities, _tree_order(near, costs), budget, effort)
+
+
+def sketch_tour(ground: Ground, places: Ints, budget: Budget, effort: float) -> Ints:
+    """Return a tour from the first place that is good enough for a search to start from."""
+    if ground.is_open_plane or len(places) > _TABLE_MOST_STOPS:
+        return straight_tour(ground.network.xy[places], budget, effort)
+    return table_tour(ground.network.seconds(places, places), budget, effort=effort)
 
 
 def visiting_order(ground: Ground, places: Ints, budget: Budget) -> Ints:
@@ -161,10 +169,10 @@ def _tree_order(near: Ints, costs: Floats) -> Ints:
     return depth_first_order(tree, 0, directed=False, return_predecessors=False)
 
 
-def _improved(cities: three_opt.Cities, start: Ints, budget: Budget) -> Ints:
+def _improved(cities: three_opt.Cities, start: Ints, budget: Budget, effort: float) -> Ints:
     tour, random = three_opt.new_tour(cities, start), new_random(0)
-    for _ in range(0, _KICKS_PER_STOP * len(start), _KICKS_AT_A_TIME):
-        if budget.is_spent():
-            break
-        three_opt.improve(cities, tour, _KICKS_AT_A_TIME, random)
+    kicks = int(effort * _KICKS_PER_STOP * len(start))
+    while kicks > 0 and not budget.is_spent():
+        three_opt.improve(cities, tour, min(kicks, _KICKS_AT_A_TIME), random)
+        kicks -= _KICKS_AT_A_TIME
     return tour.order[:-1].astype(np.int64)

@@ -63,7 +63,9 @@ def _surviving_events(problem: Problem, plan: Plan, places: list[int]) -> list[E
             landing = max((last, round(sortie.landing_s, 6), number, 1), (*launch[:3], 1))
             timed += [(launch, (LAUNCH, i, places[first])), (landing, (RECOVER, i, places[last]))]
     for number, stop in enumerate(plan.stops):
-        for name, begin_s in zip(stop.delivers, [*stop.delivery_s, *[stop.arrival_s] * len(stop.delivers)], strict=False):
+        for name, begin_s in zip(
+            stop.delivers, [*stop.delivery_s, *[stop.arrival_s] * len(stop.delivers)], strict=False
+        ):
             i = index.pop(name, None)
             if i is not None and problem.may_drive[i]:
                 timed.append(((number, round(begin_s, 6), -1, 0), (DELIVER, i, problem.door[i])))

@@ -84,7 +84,9 @@ def anneal(terrain: Terrain, chain: Chain, steps: int, temperature: float, unit:
             cutoff = threshold + margin * is_reordered
         settle(terrain, chain)
         change, excess_s = price(terrain, chain, cutoff)
-        growth = extent.size - (extent.end - extent.start) - (extent.second_end - extent.second_start)
+        growth = (
+            extent.size - (extent.end - extent.start) - (extent.second_end - extent.second_start)
+        )
         has_room = extent.length + growth + SPARE_STOPS < len(chain.stops)
         penalised = change + 2 * rules.per_second * excess_s
         if change < threshold and not excess_s and has_room:

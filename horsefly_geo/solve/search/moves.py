@@ -171,7 +171,12 @@ def swap_customers(terrain: Terrain, chain: Chain, index: int) -> bool:
 @inlined
 def relocate_customer(terrain: Terrain, chain: Chain, index: int) -> bool:
     """Serve a customer at another point of the route, perhaps by the other vehicle."""
-    extent, random, rules, stop = chain.extent[0], chain.random, terrain.rules[0], chain.stops[index]
+    extent, random, rules, stop = (
+        chain.extent[0],
+        chain.random,
+        terrain.rules[0],
+        chain.stops[index],
+    )
     customer, other = stop.customer, _neighbouring_stop(terrain, chain, index)
     if other < 0 or customer == NOBODY:
         return False
@@ -248,7 +253,9 @@ def _put_in_sortie(
 
 
 @inlined
-def _looks_hopeless(terrain: Terrain, chain: Chain, first: int, last: int, allowance: float) -> bool:
+def _looks_hopeless(
+    terrain: Terrain, chain: Chain, first: int, last: int, allowance: float
+) -> bool:
     """Judge a reversal by straight lines at its two ends, before the work of drafting it."""
     stops, rules = chain.stops, terrain.rules[0]
     a, b = stops[first - 1], stops[first + (not stops[first].delivers)]
@@ -311,7 +318,11 @@ def _reattach(chain: Chain, index: int, end: int, deliveries_lead: bool) -> None
 @inlined
 def reverse_segment(terrain: Terrain, chain: Chain, index: int, allowance: float) -> bool:
     """2-opt: drive a part of the route the other way round."""
-    other, extent, rules = _neighbouring_stop(terrain, chain, index), chain.extent[0], terrain.rules[0]
+    other, extent, rules = (
+        _neighbouring_stop(terrain, chain, index),
+        chain.extent[0],
+        terrain.rules[0],
+    )
     if other < 0:
         return False
     shift = random_below(chain.random, 2)
@@ -320,7 +331,9 @@ def reverse_segment(terrain: Terrain, chain: Chain, index: int, allowance: float
         first += 1
     if last > first and chain.stops[last].recovered == NOBODY and random_share(chain.random) < 0.8:
         last -= not chain.stops[last].delivers or shift == 0
-    if last <= first or (last > first + 4 and _looks_hopeless(terrain, chain, first, last, allowance)):
+    if last <= first or (
+        last > first + 4 and _looks_hopeless(terrain, chain, first, last, allowance)
+    ):
         return False
     offset = edit.open_window(chain, first - 2, last + 3)
     start, end = _cut_out(chain, first + offset, last + offset)
@@ -368,7 +381,9 @@ def move_segment(terrain: Terrain, chain: Chain, index: int) -> bool:
         target += edit.unchain(draft, extent, target) - extent.size
         start, end = _cut_out(chain, first, first + span)
         target += extent.size
-    if random_share(random) < 0.5 and not _reverse_flights(chain, start, end, rules.truck_service_s == 0):
+    if random_share(random) < 0.5 and not _reverse_flights(
+        chain, start, end, rules.truck_service_s == 0
+    ):
         return False
     low, middle, high = (target, start, end) if target < start else (start, end, target)
     for begin, finish in ((low, middle), (middle, high), (low, high)):

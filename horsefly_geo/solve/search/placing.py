@@ -56,13 +56,17 @@ def jiggle(terrain: Terrain, chain: Chain, index: int, heat: float) -> None:
         return
     before = stop_before(chain, index)
     share = random_share(random)
-    reach = (rules.spacing_km + distance(stop.x - before.x, stop.y - before.y)) * heat * share * share
+    reach = (
+        (rules.spacing_km + distance(stop.x - before.x, stop.y - before.y)) * heat * share * share
+    )
     x = stop.x + reach * (random_share(random) - 0.5)
     put_near(terrain, stop, x, stop.y + reach * (random_share(random) - 0.5))
 
 
 @inlined
-def _pull_within(terrain: Terrain, x: float, y: float, customer: int, km: float) -> tuple[float, float]:
+def _pull_within(
+    terrain: Terrain, x: float, y: float, customer: int, km: float
+) -> tuple[float, float]:
     centre_x, centre_y = terrain.customer_xy[customer, 0], terrain.customer_xy[customer, 1]
     away = distance(x - centre_x, y - centre_y)
     if away <= km:
@@ -73,7 +77,12 @@ def _pull_within(terrain: Terrain, x: float, y: float, customer: int, km: float)
 @inlined
 def _guess_place(terrain: Terrain, chain: Chain, index: int) -> None:
     """Choose a point between the truck's straight way and the drone's."""
-    stop, random, rules, xy = chain.draft[index], chain.random, terrain.rules[0], terrain.customer_xy
+    stop, random, rules, xy = (
+        chain.draft[index],
+        chain.random,
+        terrain.rules[0],
+        terrain.customer_xy,
+    )
     before, after = stop_before(chain, index), stop_after(chain, index)
     coming = stop.recovered if stop.recovered != NOBODY else stop.customer
     going = stop.customer if stop.customer != NOBODY else coming
@@ -84,7 +93,10 @@ def _guess_place(terrain: Terrain, chain: Chain, index: int) -> None:
     y += pull * (xy[coming, 1] + along * (xy[going, 1] - xy[coming, 1]) - y)
     if before.customer == coming and stop.customer == NOBODY:
         # A sortie on its own: the truck drives on only while the drone can stay out.
-        way_km, most_km = distance(x - before.x, y - before.y), rules.endurance_s / rules.truck_s_per_km
+        way_km, most_km = (
+            distance(x - before.x, y - before.y),
+            rules.endurance_s / rules.truck_s_per_km,
+        )
         if way_km > most_km:
             x = before.x + (x - before.x) * most_km / way_km
             y = before.y + (y - before.y) * most_km / way_km

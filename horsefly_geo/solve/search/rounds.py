@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import count, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,13 @@ from horsefly_geo.solve.search.terrain import terrain_around, tune, uses_free_po
 
 # Longer stretches make each accepted move slow, and tables large.
 LONGEST_STRETCH = 800
+
+
+class Entrant(NamedTuple):
+    """One run of a contest. Its stops are made on the core that anneals them."""
+
+    make_stops: Callable[[Budget], Records]
+    cooling: Cooling
 
 
 @dataclass
@@ -47,28 +55,31 @@ class Rounds:
 
     def warm_up(self, sequence: Sequence) -> None:
         stretch = self._stretch(sequence.stops, sequence.fleets[0], False, 0, 1.0)
-        stretch.anneal(sequence.stops, Cooling(1, 1, 1), Budget(iterations=1), new_random(0))
+        stretch.anneal(sequence.stops, Cooling(1.0, 1.0, 1.0), Budget(iterations=1), new_random(0))
 
-    def rivals(
-        self, starts: list[Sequence], cooling: Cooling, focus: float, runs: int, budget: Budget
-    ) -> list[Sequence]:
-        """Anneal the starts in turn, `runs` times on each lane; return the results, best first."""
-        stops = np.concatenate([start.stops for start in starts])
+    def whole(self, sequences: list[Sequence], focus: float) -> Stretch:
+        """Return one terrain on which any of these rounds can be annealed."""
+        stops = np.concatenate([sequence.stops for sequence in sequences])
         places = _places_for(len(self.problem.xy))
-        stretch = self._stretch(stops, starts[0].fleets[0], False, places, focus)
-        lanes, number = lanes_for(budget), next(self.played)
+        return self._stretch(stops, sequences[0].fleets[0], False, places, focus)
+
+    def rivals(self, stretch: Stretch, entrants: list[Entrant], budget: Budget) -> list[Sequence]:
+        """Deal the entrants out to the lanes, and anneal each for an equal time."""
+        lanes, number = min(lanes_for(budget), len(entrants)), next(self.played)
 
         def run_lane(lane: int, share: Budget) -> list[Sequence]:
             random, results = new_random(budget.seed, number, lane), []
-            for run in range(runs):
-                start = starts[(run * lanes + lane) % len(starts)]
-                results.append(stretch.anneal(start.stops, cooling, share.part(runs, run), random))
+            for done, (make_stops, cooling) in enumerate(entrants[lane::lanes]):
+                part = share.part(len(entrants[lane::lanes]), done)
+                results.append(stretch.anneal(make_stops(part), cooling, part, random))
                 if share.is_spent():
                     break
             return results
 
-        results = run_lanes([partial(run_lane, lane) for lane in range(lanes)], budget, self.on_wait)
-        return sorted((one for lane in results for one in lane), key=lambda one: one.cost)
+        results = run_lanes(
+            [partial(run_lane, lane) for lane in range(lanes)], budget, self.on_wait
+        )
+        return [sequence for lane in results for sequence in lane]
 
     def in_stretches(
         self, sequence: Sequence, cooling: Cooling, focus: float, budget: Budget
@@ -93,7 +104,9 @@ class Rounds:
                 results.append(new if new.is_feasible else old)
             return results
 
-        results = run_lanes([partial(run_lane, lane) for lane in range(lanes)], budget, self.on_wait)
+        results = run_lanes(
+            [partial(run_lane, lane) for lane in range(lanes)], budget, self.on_wait
+        )
         return _joined([results[span % lanes][span // lanes] for span in range(len(spans))])
 
     def _cuts(self, length: int, lanes: int, number: int) -> Ints:

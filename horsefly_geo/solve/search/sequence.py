@@ -43,7 +43,9 @@ def xy_of(stops: Records) -> Floats:
 
 def stops_of(route: Route, drones: int, hold_s: Floats | None = None) -> Records:
     """Turn a route into stops. One with too many drones in the air recovers them sooner."""
-    stops = new_stops(route.xy, route.place, np.where(route.kind == RECOVER, NOBODY, route.customer))
+    stops = new_stops(
+        route.xy, route.place, np.where(route.kind == RECOVER, NOBODY, route.customer)
+    )
     stops["delivers"] = route.kind == DELIVER
     stops["hold_s"] = 0 if hold_s is None else hold_s
     keep = np.ones(len(stops), dtype=bool)

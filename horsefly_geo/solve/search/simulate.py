@@ -45,7 +45,9 @@ def _drive(terrain: Terrain, origin: Record, stop: Record) -> tuple[float, float
 
 
 @inlined
-def advance(terrain: Terrain, fleet: Records, origin: Record, stop: Record) -> tuple[float, float, int, int]:
+def advance(
+    terrain: Terrain, fleet: Records, origin: Record, stop: Record
+) -> tuple[float, float, int, int]:
     """Take the fleet through a stop; return its cost, seconds over a limit, `recovered`, `turn`."""
     rules = terrain.rules[0]
     clock, km = _drive(terrain, origin, stop)
@@ -165,7 +167,9 @@ def refresh(terrain: Terrain, chain: Chain, start: int, end: int) -> float:
     _load_fleet(chain, start - 1)
     for index in range(start, extent.length):
         stop = chain.stops[index]
-        stop.cost, over_s, stop.recovered, stop.turn = advance(terrain, chain.fleet, chain.stops[index - 1], stop)
+        stop.cost, over_s, stop.recovered, stop.turn = advance(
+            terrain, chain.fleet, chain.stops[index - 1], stop
+        )
         excess_s += over_s
         _note_position(chain, index)
         if index >= end and max(_lead_and_lag(chain, index)) < _SAME_S:

@@ -13,22 +13,22 @@ from horsefly_geo.solve.timing import time_route
 
 
 def simple_starts(problem: Problem, order: Ints) -> list[Records]:
-    """Return ways to serve the customers in this order. The last one breaks no limit."""
-    starts = [_in_order(problem, order, problem.may_fly, waits=False)]
+    """Return ways to serve the customers in this order. Those that wait break no limit."""
+    starts = [in_order(problem, order, problem.may_fly, problem.perch, waits=False)]
     if (problem.may_fly & problem.may_drive).any():
-        starts.append(_in_order(problem, order, problem.may_fly, waits=True))
-    return [*starts, _in_order(problem, order, ~problem.may_drive, waits=True)]
+        starts.append(in_order(problem, order, ~problem.may_drive, problem.perch, waits=True))
+    return [*starts, in_order(problem, order, problem.may_fly, problem.perch, waits=True)]
 
 
-def _in_order(problem: Problem, order: Ints, flies: Mask, waits: bool) -> Records:
-    """Stop as near as can be to each customer; wait there for the drone, or drive on."""
+def in_order(
+    problem: Problem, order: Ints, flies: Mask, launch_place: Ints, waits: bool
+) -> Records:
+    """Launch to each customer who `flies`, and wait there for the drone or drive on."""
     customers = np.repeat(order, 1 + (flies[order] & waits))
-    place = np.where(flies[customers], problem.perch[customers], problem.door[customers])
+    place = np.where(flies[customers], launch_place[customers], problem.door[customers])
     delivers = ~flies[customers]
     customers = np.where(np.diff(customers, prepend=NOBODY) == 0, NOBODY, customers)
-    home = place[0] if problem.ground.depot is None else problem.ground.depot
-    if problem.ground.depot is None and flies.any():
-        home = place[np.argmin(delivers)]
+    home = place[np.argmin(delivers)] if problem.ground.depot is None else problem.ground.depot
     ends = (1, problem.scenario.drones.count)
     place = np.pad(place, ends, constant_values=home)
     stops = new_stops(

@@ -102,4 +102,6 @@ class Stretch:
             stops["place"] = self.places[stops["place"]]
         is_feasible = excess_s == 0 and bool(np.isfinite(stops["cost"]).all())
         return Sequence(stops, chain.fleets[:length].copy(), is_feasible)
+
+
 STEPS = [0]

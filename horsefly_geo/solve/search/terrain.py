@@ -19,12 +19,29 @@ from horsefly_geo.solve.search.sequence import xy_of
 # Less than the timing routine forgives, and more than float32 tables are off by.
 _ROUNDING = 4e-7
 
-_NEAR_CUSTOMERS = 12
+_NEAR_CUSTOMERS = 18
 _NEAR_PLACES = 10
 _NO_TABLE = np.empty((0, 0), dtype=np.float32)
 _NO_PLACES = np.empty((0, 0), dtype=np.int32)
 
-TUNING = dict(near=0.4, along=0.6, pull0=0.3, pull1=0.5, swaploose=0.7, forget=0.7, outloose=0.8, inloose=0.8, filt=0.3, order=0.4, swap=0.2, seg=0.2, margin=0.3, repairs=12, rheat=0.7, heat=4.0)
+TUNING = dict(
+    near=0.4,
+    along=0.6,
+    pull0=0.15,
+    pull1=0.45,
+    swaploose=0.7,
+    forget=0.7,
+    outloose=0.8,
+    inloose=0.8,
+    filt=0.3,
+    order=0.4,
+    swap=0.2,
+    seg=0.2,
+    margin=0.3,
+    repairs=12,
+    rheat=0.7,
+    heat=3.0,
+)
 
 
 def tune(name, default):
@@ -63,7 +80,9 @@ def terrain_around(
 ) -> tuple[Terrain, Ints]:
     """Add tables for about `count` places near some stops; return it and the places' numbers."""
     network, airspace = problem.ground.network, problem.ground.airspace
-    customers = np.setdiff1d(np.r_[stops["customer"], stops["recovered"], fleet["customer"]], NOBODY)
+    customers = np.setdiff1d(
+        np.r_[stops["customer"], stops["recovered"], fleet["customer"]], NOBODY
+    )
     anchors = xy_of(stops) if focus < 1 else np.vstack([xy_of(stops), problem.xy[customers]])
     doors = problem.door[customers[problem.may_drive[customers]]]
     perches = problem.perch[customers[problem.may_fly[customers]]]
