@@ -121,11 +121,16 @@ def area_info(name: str) -> AreaInfo:
         return AreaInfo(name=name, title=title, origin="built-in", streets_file=file)
     path = area_folder(name) / "area.json"
     try:
-        return AreaInfo.from_dict({**json.loads(path.read_bytes()), "name": name})
+        return _parse_info(name, path.read_bytes())
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (OSError, ValueError, TypeError, RecursionError) as error:
         raise InputError(f"{path} is damaged ({error}). Store the area again.") from None
+
+
+@lru_cache(maxsize=64)
+def _parse_info(name: str, data: bytes) -> AreaInfo:
+    return AreaInfo.from_dict({**json.loads(data), "name": name})
 
 
 def street_file(roads: str) -> Path:

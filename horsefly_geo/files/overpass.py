@@ -43,7 +43,7 @@ def download_streets(extent: BaseGeometry, target: Path, deadline: Deadline) -> 
 def download_premises(extent: BaseGeometry, deadline: Deadline) -> list[Premises]:
     """Return the centre of each building and each address point within a polygon."""
     wanted = "".join(f'nwr["{key}"]{_within(extent)};' for key in PREMISES_KEYS)
-    elements = _ask(f"({wanted});out center tags;", deadline)
+    elements = _ask(f"({wanted});out center;", deadline)
     try:
         found = [
             tagged_premises(f"{one['type'][0]}{one['id']}", at["lon"], at["lat"], one["tags"])

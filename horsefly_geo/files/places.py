@@ -71,7 +71,8 @@ def box_place(box: Box) -> Place:
         )
     extent = shapely.box(*box)
     _require_modest("The box", area_km2(extent), extent)
-    return Place(f"Box {west:.3f},{south:.3f},{east:.3f},{north:.3f}", extent)
+    title = f"Box {west:.3f},{south:.3f},{east:.3f},{north:.3f}"
+    return Place(title, extent, boundary=Zone.from_dict(extent))
 
 
 def area_km2(extent: BaseGeometry) -> float:

@@ -99,7 +99,7 @@ def _ask_place(workspace: Workspace) -> None:
 
 def _ask_box(workspace: Workspace) -> None:
     roads = workspace.scenario.roads or default_area()
-    box = pick_box(key="box", around=_bounds(roads), height=400, roads=roads)
+    box = pick_box(key="box", around=_bounds(roads), height=360, roads=roads)
     is_fit = box is not None and _show_size(box)
     with st.form("box form", border=False):
         naming = _ask_name()

@@ -54,6 +54,12 @@ def test_a_drive_to_the_same_place_goes_nowhere(tmp_path):
     assert (drive.line[0] == drive.line[-1]).all()
 
 
+def test_a_street_of_no_length_still_connects(tmp_path):
+    twin = (0.5 + 1e-9, 0)
+    streets = [way((0, 0), (0.5, 0)), way((0.5, 0), twin, name="Twin"), way(twin, (1, 0))]
+    assert Town(tmp_path, streets).drive((0.1, 0), (0.9, 0)).km == near(0.8)
+
+
 def test_street_speeds_choose_the_quicker_longer_way(tmp_path):
     town = Town(tmp_path, [way((0, 0), (1, 0), maxspeed="10"), way(*SQUARE[1:], maxspeed="60")])
     assert town.drive((0, 0), (1, 0)).km == near(1)

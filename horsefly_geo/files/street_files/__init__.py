@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import bz2
+import codecs
 import gzip
+import re
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,6 +65,7 @@ def _opened(path: Path, label: str | None) -> Iterator[tuple[Path, str]]:
     try:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             plain = _unpack(path.absolute(), Path(folder) / "unpacked")
+            plain = _as_utf8(plain, Path(folder) / "recoded")
             yield plain, _encoding(plain)
     except InputError as error:
         raise InputError(f"{label or path}: {error}") from None
@@ -70,7 +74,7 @@ def _opened(path: Path, label: str | None) -> Iterator[tuple[Path, str]]:
     except Exception as error:  # The parsers raise a dozen kinds, and document none.
         raise InputError(
             f"{label or path}: the file is damaged or cut short ({error!s:.200}). "
-            "Download or export it again."
+            "Download or export it again; if you edited it, save it as UTF-8."
         ) from error
 
 
@@ -91,11 +95,20 @@ def _unpack(path: Path, target: Path) -> Path:
     return target
 
 
+def _as_utf8(path: Path, target: Path) -> Path:
+    """PowerShell's ``>`` writes UTF-16, under a declaration that still says UTF-8."""
+    if not _head(path).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return path
+    with path.open(encoding="utf-16") as wide, target.open("w", encoding="utf-8") as plain:
+        plain.write(re.sub(r"^<\?xml.*?\?>", "", wide.read(200)))
+        shutil.copyfileobj(wide, plain)
+    return target
+
+
 def _encoding(path: Path) -> str:
     head = _head(path)
     if b"OSMHeader" in head[:32]:
         return "pbf"
-    head = head.replace(b"\0", b"")  # Enough to see the tags of UTF-16.
     if b"<!ENTITY" in head:
         raise InputError(f"it declares XML entities, which no street file needs. {_WANTED}")
     if b"<graphml" in head:

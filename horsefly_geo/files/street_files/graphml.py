@@ -18,6 +18,9 @@ from horsefly_geo.files.street_files.ways import Ways
 from horsefly_geo.ground.streets import Streets
 from horsefly_geo.model.errors import InputError
 
+# NetworkX holds the whole document in memory, at about ten times its size.
+MAX_GRAPHML_MB = 150
+
 Point = tuple[float, float]
 Edge = tuple[int, int, tuple[Point, ...]]
 """The numbers of the tail and the head, and the line from one to the other."""
@@ -25,6 +28,8 @@ Edge = tuple[int, int, tuple[Point, ...]]
 
 def read_graphml_streets(path: Path) -> Streets:
     """Read a directed graph. An edge with a twin that runs back is a two-way street."""
+    if path.stat().st_size > MAX_GRAPHML_MB * 1_000_000:
+        raise InputError(f"it is over {MAX_GRAPHML_MB} MB of GraphML. Give an .osm.pbf file.")
     with path.open("rb") as file:
         graph = nx.read_graphml(file, force_multigraph=True)
     if not graph.is_directed():

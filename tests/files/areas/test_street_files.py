@@ -57,7 +57,7 @@ ENCODINGS = {
     "bz2": lambda path: bz2.compress(path.read_bytes()),
     "bz2 in streams": lambda path: b"".join(map(bz2.compress, path.read_bytes().splitlines(True))),
     "gzip": lambda path: gzip.compress(path.read_bytes(), mtime=0),
-    "utf-16": lambda path: path.read_text("utf-8").replace("UTF-8", "UTF-16").encode("utf-16"),
+    "utf-16": lambda path: path.read_text("utf-8").encode("utf-16"),
     "pbf": as_pbf,
     "graphml": as_graphml,
     "simplified graphml": lambda path: as_graphml(path, simplify=True),

@@ -1,0 +1,64 @@
+"""How long streets take to prepare and to route on: ``python -m benchmarks.streets DATA``.
+
+DATA is a folder that holds street files at any depth.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import shapely
+
+from horsefly_geo.files import areas
+from horsefly_geo.files.example import scenario_for_area
+from horsefly_geo.ground.roads import road_network
+from horsefly_geo.model.scenario import Truck
+
+Result = TypeVar("Result")
+
+TABLE_PLACES = 4_000
+LEGS = 1_200
+
+
+def measure(path: Path) -> list[str]:
+    """Return a row of the table. The drives join random kerbs along a Hilbert curve."""
+    seconds: list[float] = []
+
+    def timed(work: Callable[[], Result]) -> Result:
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+        return result
+
+    timed(lambda: areas.load_streets(str(path)))
+    areas._prepare.cache_clear()
+    streets = timed(lambda: areas.load_streets(str(path)))
+    depot = streets.frame.to_km(np.array(scenario_for_area(str(path)).depot))
+    network, _ = timed(lambda: road_network(streets, Truck(), shapely.Polygon(), None, depot))
+    places = np.random.default_rng(0).choice(len(network.xy), TABLE_PLACES)
+    timed(lambda: network.seconds(np.sort(places), np.sort(places)))
+    timed(lambda: network.drives(np.sort(places[: LEGS + 1])))
+    sizes = [f"{streets.is_fork.sum():,}", f"{len(network.xy):,}"]
+    return [path.name, *sizes, *(f"{one:.2f} s" for one in seconds)]
+
+
+def main(folder: Path) -> None:
+    header = ["File", "Junctions", "Kerbs", "From raw", "From cache", "Kerbs and depot"]
+    header += [f"Table of {TABLE_PLACES:,}²", f"{LEGS:,} drives"]
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["HORSEFLY_HOME"] = home
+        measure(areas.street_file("kotka"))  # Imports and compiles.
+        rows = [measure(path) for path in sorted(folder.absolute().rglob("*.osm.*"))]
+    for row in [header, ["---"] * len(header), *rows]:
+        print(f"| {' | '.join(row)} |")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
