@@ -13,6 +13,9 @@ def private_home(tmp_path_factory):
     """Keep every test away from the user's own stored areas and scenarios."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HORSEFLY_HOME", str(tmp_path_factory.mktemp("home")))
+        # A test that forgets its own server then fails, and reaches no public service.
+        for service in ("NOMINATIM", "OVERPASS", "TIGERWEB"):
+            patch.setenv(f"HORSEFLY_{service}_URL", "unset:")
         yield
 
 

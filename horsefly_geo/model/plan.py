@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from horsefly_geo.model.record import Number, Position, Record, require_format
 from horsefly_geo.model.scenario import Scenario
+
+Entry = TypeVar("Entry")
+
+# A garbled file could hold millions of faults; the first in each list is enough.
+Many = Annotated[tuple[Entry, ...], Field(fail_fast=True)]
 
 
 class Summary(Record):
@@ -32,9 +37,9 @@ class Stop(Record):
     at: Position
     arrival_s: Number
     departure_s: Number
-    path: tuple[Position, ...] = ()
-    delivers: tuple[str, ...] = ()
-    delivery_s: tuple[Number, ...] = ()
+    path: Many[Position] = ()
+    delivers: Many[str] = ()
+    delivery_s: Many[Number] = ()
     """When each of `delivers` begins. Plans from other programs may leave it empty."""
     street: str | None = None
 
@@ -49,7 +54,7 @@ class Sortie(Record):
     takeoff_s: Number
     delivery_s: Number
     landing_s: Number
-    path: tuple[Position, ...]
+    path: Many[Position]
 
 
 class Unserved(Record):
@@ -63,8 +68,8 @@ class TruckOnly(Record):
     """The same round without drones."""
 
     summary: Summary
-    stops: tuple[Stop, ...]
-    unserved: tuple[Unserved, ...] = ()
+    stops: Many[Stop]
+    unserved: Many[Unserved] = ()
 
 
 class Plan(Record):
@@ -74,9 +79,9 @@ class Plan(Record):
     version: Literal[1] = 1
     summary: Summary
     scenario: Scenario
-    stops: tuple[Stop, ...]
-    sorties: tuple[Sortie, ...] = ()
-    unserved: tuple[Unserved, ...] = ()
+    stops: Many[Stop]
+    sorties: Many[Sortie] = ()
+    unserved: Many[Unserved] = ()
     truck_only: TruckOnly
 
     @model_validator(mode="before")

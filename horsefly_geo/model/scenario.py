@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator, model_validator
@@ -18,6 +19,7 @@ _LARGEST = 1e9
 Text = Annotated[str, Field(max_length=limits.MAX_TEXT_LENGTH)]
 Amount = Annotated[float, Field(strict=True, ge=0, le=_LARGEST)]
 Limit = Annotated[float, Field(strict=True, gt=0, le=_LARGEST)]
+Zones = Annotated[tuple[Zone, ...], Field(max_length=limits.MAX_ZONE_VERTICES // 4)]
 Speed = Annotated[float, Field(strict=True, ge=0.01, le=100_000)]
 
 
@@ -63,6 +65,15 @@ class Drones(Record):
     service_s: Amount = 0.0
     recharge_s_per_km: Amount = 0.0
 
+    @field_validator("count", mode="before")
+    @classmethod
+    def _whole_floats_count(cls, value: Any) -> Any:
+        return (
+            int(value)
+            if isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0
+            else value
+        )
+
     @property
     def usable_range_km(self) -> float:
         """The range less the reserve; infinite when there is no limit."""
@@ -90,10 +101,12 @@ class Scenario(Record):
     truck: Truck = Truck()
     drones: Drones = Drones()
     objective: Literal["time", "cost", "balanced"] | float = "time"
-    no_truck_zones: tuple[Zone, ...] = ()
-    no_fly_zones: tuple[Zone, ...] = ()
+    no_truck_zones: Zones = ()
+    no_fly_zones: Zones = ()
     truck_area: Zone | None = None
-    launch_sites: tuple[Position, ...] | None = Field(None, max_length=limits.MAX_LAUNCH_SITES)
+    launch_sites: tuple[Position, ...] | None = Field(
+        default=None, fail_fast=True, max_length=limits.MAX_LAUNCH_SITES
+    )
     customers: tuple[Customer, ...] = Field(max_length=limits.MAX_CUSTOMERS)
 
     def updated(self, changes: Mapping[str, Any]) -> Scenario:
