@@ -56,7 +56,7 @@ def time_verdict(plan: Plan, replay: TrafficReplay) -> str:
     if alone < 1 or abs(ours / alone - 1) < 0.005:
         return f"{words}."
     more = f"{abs(ours / alone - 1):.0%} {'less' if ours < alone else 'more'}"
-    return f"{words}, and its end varies {more} than the truck's alone."
+    return f"{words}, and its length varies {more} from day to day."
 
 
 def battery_verdict(scenario: Scenario, replay: TrafficReplay) -> str:

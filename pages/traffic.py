@@ -1,0 +1,20 @@
+"""How the plan and the truck alone fare when the truck is delayed at random."""
+
+import streamlit as st
+
+from horsefly_geo.ui.result import show_presets, show_status
+from horsefly_geo.ui.shell import open_workspace
+from horsefly_geo.ui.traffic import ask_traffic, show_battery_settings, show_replay
+
+workspace = open_workspace()
+
+st.title("Traffic")
+st.caption("The plan and the truck alone, driven through the same random days of delays.")
+with st.container(horizontal=True, gap="medium"):
+    traffic = ask_traffic(workspace)
+    show_battery_settings(workspace)
+    show_presets(workspace)
+plan = workspace.current_plan
+if workspace.solving or plan is None or plan.unserved:
+    show_status(workspace)
+show_replay(workspace, traffic)

@@ -1,0 +1,40 @@
+import csv
+
+from horsefly_geo.model.scenario import Scenario
+
+NAME = "Shop {{7*7}} **bold**"
+
+# The drone is slow enough that the best plan drives on while it flies, for all of its endurance.
+ROUND = Scenario(
+    coordinates="km",
+    depot=(0, 0),
+    drones={"speed_kmh": 30, "endurance_s": 300, "service_s": 60},
+    customers=[
+        {"id": NAME, "at": (3, 0.4)},
+        {"id": "b", "at": (6, -0.4)},
+        {"id": "c", "at": (9, 0), "by": "truck"},
+    ],
+)
+
+
+def test_a_reserve_guards_against_the_delays_that_the_page_shows(visit):
+    dashboard = visit("traffic", scenario=ROUND)
+    dashboard.sees("a sortie outlasts the endurance of 5 min 00 s")
+    dashboard.sees("Completion time (minutes)")
+    with dashboard.page.expect_download() as download:
+        dashboard.click("All sorties")
+    rows = csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines())
+    assert {row["customer"] for row in rows} == {NAME, "b"}
+
+    delay = dashboard.page.get_by_role("slider", name="Average delay")
+    delay.press("Home")
+    dashboard.sees("No sortie outlasts the endurance")
+    dashboard.page.reload()
+    dashboard.sees("No sortie outlasts the endurance")
+    delay.press("ArrowRight")
+    dashboard.sees("At risk")
+
+    dashboard.fill("Reserve (%)", 75)
+    plan = dashboard.plan(lambda scenario: scenario.drones.reserve == 0.75)
+    assert [sortie.landing_s - sortie.takeoff_s < 75.01 for sortie in plan.sorties] == [True, True]
+    dashboard.sees("No sortie outlasts the endurance")
