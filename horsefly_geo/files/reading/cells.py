@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
@@ -95,8 +96,9 @@ def shape_of(text: str) -> BaseGeometry | None:
     """Read well-known text, if a cell holds some."""
     written = WELL_KNOWN_TEXT.match(text)
     try:
-        return shapely.from_wkt(written[1]) if written else None
-    except (ShapelyError, ValueError):
+        with np.errstate(all="ignore"):
+            return shapely.from_wkt(written[1]) if written else None
+    except (ShapelyError, ValueError, NotImplementedError):
         raise RowError(f"the geometry {text[:40]!r} is not valid well-known text") from None
 
 

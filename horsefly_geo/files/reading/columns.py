@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from horsefly_geo.files.reading.numbers import CellError, holds_degrees, split_pair
-from horsefly_geo.files.reading.spellings import rank, words_of
+from horsefly_geo.files.reading.spellings import ALSO_A_SIZE, WITHIN_A_HEADER, rank, words_of
 from horsefly_geo.files.reading.table import Table
 from horsefly_geo.model.errors import InputError
 
@@ -20,6 +20,7 @@ _VEHICLES = {
 }
 WELL_KNOWN_TEXT = re.compile(r"(?:SRID=\d+;)?((?:MULTI)?(?:POINT|POLYGON)\b.*)", re.I | re.S)
 
+_SIZE = re.compile(r"(\d+([.,]\d)? ?[a-z]{0,2})?")
 _ADDRESS_PARTS = ("address", "house", "postcode", "city", "state", "country")
 
 Choices = Mapping[str, str | None] | str | None
@@ -135,20 +136,31 @@ def _address_columns(table: Table, free: list[str]) -> list[str]:
 
 def _candidates(table: Table, names: list[str], role: str) -> list[str]:
     """Return the columns that name a role equally well, and better than the others."""
-    fits = _CONTENT_TESTS.get(role)
     ranks = {
         name: place
         for name in names
-        if (place := rank(name, role)) is not None
-        and not (role in ("lat", "lon") and _names_both_axes(name))
-        and not (role in ("x", "y") and {"x", "y"} <= set(words_of(name)))
-        and (fits is None or any(map(fits, table.column(name))))
+        if (place := rank(name, role)) is not None and _fits(role, name, table.column(name))
     }
     return [name for name, place in ranks.items() if place == min(ranks.values())]
 
 
-def _names_both_axes(header: str) -> bool:
-    return rank(header, "lat") is not None and rank(header, "lon") is not None
+def _fits(role: str, header: str, cells: list[str]) -> bool:
+    """Check a header against what else it may mean: "Position" a sequence, "Deliver by" a time."""
+    words = set(words_of(header))
+    match role:
+        case "lat" | "lon":
+            names_both = rank(header, "lat") is not None and rank(header, "lon") is not None
+            is_size = words & ALSO_A_SIZE and all(map(_SIZE.fullmatch, cells))
+            return not (names_both or is_size)
+        case "x" | "y":
+            return not {"x", "y"} <= words
+        case "position":
+            return any(map(_is_position, cells))
+        case "by":
+            return any(vehicle_of(cell) in ("drone", "truck") for cell in cells)
+        case "id" if rank(header, role) == WITHIN_A_HEADER:
+            return all(cells) and len(set(cells)) == len(cells)
+    return any(cells)
 
 
 def _is_position(text: str) -> bool:
@@ -160,13 +172,3 @@ def _is_position(text: str) -> bool:
         return False
     is_plain = not re.search(r"[^\W\d_]", text)
     return all(map(holds_degrees, pair)) or (is_plain and not re.fullmatch(r"\d+[,/]\d+", text))
-
-
-# These headers mean other things too: "Position" a sequence, "Deliver by" a time.
-_CONTENT_TESTS: dict[str, Callable[[str], bool]] = {
-    "position": _is_position,
-    "by": lambda text: vehicle_of(text) in ("drone", "truck"),
-    "id": bool,
-    "name": bool,
-    "address": bool,
-}

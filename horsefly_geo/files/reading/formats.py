@@ -63,6 +63,8 @@ def choose_sheet(sheets: Sheets, name: str | None, suits: Callable[[Table], int]
 
 def best_sheets(sheets: Sheets, suits: Callable[[Table], int]) -> list[str]:
     """Return the names of the sheets that suit best. One that cannot be read may be the one."""
+    if len(sheets) == 1:
+        return list(sheets)
     scores, unread = {}, []
     for name, read in sheets.items():
         try:

@@ -27,6 +27,7 @@ MAX_TAGS = 2_000_000
 
 def read_markup(text: str) -> Sheets:
     require_at_most(text.count("<"), MAX_TAGS, "XML tags")
+    require_at_most(text.count("</Placemark>") + text.count("<wpt "), MAX_ROWS, "features")
     try:
         root = fromstring(text.lstrip())
     except DefusedXmlException:

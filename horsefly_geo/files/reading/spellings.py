@@ -45,13 +45,18 @@ _KNOWN_AS_A_WORD = {
     "x": {"x", "easting"},
     "y": {"y", "northing"},
     "position": {"coordinates", "coords", "gps", "wkt", "geom", "lat", "latitude"},
+    "id": {"id"},
+    "name": {"name"},
     "weight": set(_RANKS["weight"]) - {"kg", "lb", "lbs"},
     "address": {"address"},
     "house": {"housenumber"},
     "postcode": {"postcode", "zip"},
     "city": {"city"},
 }
-_WITHIN_A_HEADER = 1000
+WITHIN_A_HEADER = 1000
+
+ALSO_A_SIZE = frozenset({"long", "breite", "lange", "laenge", "szerokosc", "dlugosc"})
+"""Words for latitude or longitude that may as well mean a parcel's width or length."""
 
 
 @lru_cache(maxsize=4096)
@@ -68,4 +73,4 @@ def rank(header: str, role: str) -> int | None:
     exact = _RANKS[role].get("".join(words))
     if exact is not None or len(words) > 5 or {"email", "mail", "ip"} & set(words):
         return exact
-    return None if _KNOWN_AS_A_WORD.get(role, set()).isdisjoint(words) else _WITHIN_A_HEADER
+    return None if _KNOWN_AS_A_WORD.get(role, set()).isdisjoint(words) else WITHIN_A_HEADER

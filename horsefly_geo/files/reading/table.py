@@ -101,10 +101,11 @@ def feature_table(features: Iterable[Feature], crs: str | None) -> Table:
     """Lay out features whose properties may differ from one to the next."""
     kept: list[Feature] = []
     keys: dict[str, None] = {}
-    for feature in features:
-        kept.append(feature)
-        require_at_most(len(kept), MAX_ROWS, "features")
-        keys.update(dict.fromkeys(feature.properties))
+    with np.errstate(invalid="ignore"):  # A corner that is NaN is named later.
+        for feature in features:
+            kept.append(feature)
+            require_at_most(len(kept), MAX_ROWS, "features")
+            keys.update(dict.fromkeys(feature.properties))
     shown = list(keys)[:MAX_COLUMNS]
     rows = [
         Row(number, [as_text(properties.get(key)) for key in shown], shape, fault)

@@ -6,9 +6,10 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import repeat
 from typing import Any
 
 import openpyxl
@@ -20,6 +21,8 @@ from horsefly_geo.model.errors import InputError
 
 # openpyxl reads a few megabytes a second, so a workbook gets less room than other archives.
 MAX_WORKBOOK_BYTES = 60_000_000
+
+_UNCOMPUTED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
 
 def read_workbook(members: Mapping[str, bytes]) -> Sheets:
@@ -33,21 +36,37 @@ def read_workbook(members: Mapping[str, bytes]) -> Sheets:
         for name, data in parts.items():
             archive.writestr(zipfile.ZipInfo(name), data)
     with _reading():
-        book = openpyxl.load_workbook(stored, read_only=True, data_only=True, keep_links=False)
-    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    return {sheet.title: partial(_read_sheet, sheet) for sheet in visible}
+        load = partial(openpyxl.load_workbook, stored, read_only=True, keep_links=False)
+        sheets = load(data_only=True).worksheets
+        has_uncomputed = any(map(_UNCOMPUTED.search, parts.values()))
+        typed = load(data_only=False).worksheets if has_uncomputed else [None] * len(sheets)
+    return {
+        sheet.title: partial(_read_sheet, sheet, formulas)
+        for sheet, formulas in zip(sheets, typed, strict=True)
+        if sheet.sheet_state == "visible"
+    }
 
 
-def _read_sheet(sheet: Any) -> Table:
-    return grid_table(_rows(sheet), "row")
+def _read_sheet(sheet: Any, formulas: Any) -> Table:
+    return grid_table(enumerate(_rows(sheet, formulas), 1), "row")
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, list[object]]]:
+def _rows(sheet: Any, formulas: Any) -> Iterator[list[object]]:
+    """Yield each row's values. A formula that no program has computed stands as it was typed."""
+    with _reading():
+        typed_rows = _cells(formulas) if formulas else repeat(())
+        for cells, typed in zip(_cells(sheet), typed_rows, strict=False):
+            values = [_shown(cell) for cell in cells]
+            for index, cell in enumerate(typed):
+                if values[index] is None and cells[index].data_type == "n":
+                    values[index] = cell.value
+            yield values
+
+
+def _cells(sheet: Any) -> Iterator[Sequence[Any]]:
     # Many programs state a wrong extent, and openpyxl would stop there.
     sheet.reset_dimensions()
-    with _reading():
-        for number, cells in enumerate(sheet.iter_rows(), 1):
-            yield number, [_shown(cell) for cell in cells[:MAX_COLUMNS]]
+    return (cells[:MAX_COLUMNS] for cells in sheet.iter_rows())
 
 
 def _shown(cell: Any) -> object:

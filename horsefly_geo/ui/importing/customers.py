@@ -55,6 +55,9 @@ def show_customers(workspace: Workspace, upload: Upload, table: Table, crs: str 
         st.markdown(f"**{count_text(len(chosen), 'customer')}** to import", width="stretch")
         if is_elsewhere:
             preview = changes.new_round(scenario, upload.stem, chosen, roads, in_km=review.in_km)
+            if changes.outside(preview, changes.positions(chosen)).all():
+                st.markdown(":red[They do not lie on these streets.]", width="content")
+                ready = False
             if st.button("Start a new round with them", type="primary", disabled=not ready):
                 report.finish(workspace, lambda: preview, refit=True)
         else:
@@ -89,12 +92,13 @@ def _ask_where(review: Review) -> str | None:
 
 
 def _ask_about_strays(upload: Upload, review: Review, strays: Collection[str]) -> bool:
-    named = [customer_text(c) for c in review.customers if c.id in strays][:_STRAYS_NAMED]
+    named = [*map(customer_text, [c for c in review.customers if c.id in strays][:_STRAYS_NAMED])]
     more = f" and {len(strays) - len(named):,} more" if len(strays) > len(named) else ""
-    with st.container(border=True, gap="xsmall"):
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(
             f":orange[:material/warning: **Outside the area:**] {escape(', '.join(named))}{more}. "
-            "Those that cannot be reached will be listed as unserved."
+            "Those that cannot be reached will be listed as unserved.",
+            width="stretch",
         )
         st.checkbox(
             f"Leave out the {len(strays):,} outside the area",
@@ -166,6 +170,6 @@ def _show_table(customers: Sequence[Customer], strays: Collection[str], *, in_km
     st.dataframe(
         {name: cells for name, cells in columns.items() if set(cells) - {"", None}},
         hide_index=True,
-        height=report.HEIGHT,
+        height=report.HEIGHT if len(customers) > 10 else "auto",
         column_config={name: st.column_config.NumberColumn(format="%.5f") for name in axes},
     )

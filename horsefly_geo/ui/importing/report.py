@@ -56,18 +56,18 @@ def ask_about_faults(upload: Upload, faults: Sequence[Fault], *, can_skip: bool)
     def decide(agrees: bool) -> None:
         upload.accepted_faults = faults if agrees else None
 
-    rows = count_text(len(faults), "row")
+    rows, agrees = count_text(len(faults), "row"), upload.accepted_faults == faults
     with st.container(border=True, gap="xsmall"):
-        st.markdown(f":red[:material/error: **{rows} cannot be read.**]")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f":red[:material/error: **{rows} cannot be read.**]", width="stretch")
+            if can_skip:
+                st.checkbox(f"Import without the {rows}", agrees, **bind("skip", agrees, decide))
         if len(faults) <= _FAULTS_AS_TEXT:
             st.markdown("  \n".join(worded(f"{f.place}: {f.problem}.") for f in faults))
         else:
             problems = [_FLAG.sub("", fault.problem) for fault in faults]
             places = [fault.place for fault in faults]
             st.dataframe({"Where": places, "Fault": problems}, hide_index=True, height=200)
-        agrees = upload.accepted_faults == faults
-        if can_skip:
-            st.checkbox(f"Import without the {rows}", agrees, **bind("skip", agrees, decide))
     return agrees
 
 

@@ -130,6 +130,8 @@ def test_two_sets_of_coordinates_are_not_guessed_between(read):
 def test_headers_that_mean_something_else_are_left_alone(read):
     (one,) = read("Position,Deliver by,Location,GPS\n1,17:00,Back door,60.5331 26.9521")
     assert (one.at, one.by) == ((26.9521, 60.5331), "any")
+    first, _ = read("Route id;Shop name;Länge;Breite;GPS\n" + "7;Mill;40;30;60.5331 26.9521\n" * 2)
+    assert (first.id, first.name, first.at) == ("1", "Mill", (26.9521, 60.5331))
 
 
 @pytest.mark.parametrize(
@@ -200,6 +202,10 @@ def test_a_workbook_is_read_as_it_is_shown(read):
     assert (
         read(workbook(edit, Notes=[["See", "next"], ["a", "b"]], Round=rows, Old=rows)) == CUSTOMERS
     )
+
+
+def test_a_formula_that_was_never_computed_stands_as_typed(read):
+    assert read(workbook(lambda book: setattr(book["Round"]["B4"], "data_type", "f"))) == CUSTOMERS
 
 
 def test_sheets_that_could_both_be_meant_are_not_guessed_between(read):
