@@ -26,8 +26,9 @@ _LKH_LARGEST_WEIGHT = 1e6
 
 _TABLE_MOST_STOPS = 3000
 _NEIGHBOURS = 8
-_KICKS_PER_STOP = 60
-_KICKS_AT_A_TIME = 500
+_KICKS_PER_STOP = 5
+_MOST_KICKS = 25_000
+_KICKS_AT_A_TIME = 200
 _TOURS_REMEMBERED = 8
 
 _remembered: dict[bytes, Ints] = {}
@@ -171,7 +172,7 @@ def _tree_order(near: Ints, costs: Floats) -> Ints:
 
 def _improved(cities: three_opt.Cities, start: Ints, budget: Budget, effort: float) -> Ints:
     tour, random = three_opt.new_tour(cities, start), new_random(0)
-    kicks = int(effort * _KICKS_PER_STOP * len(start))
+    kicks = int(effort * min(_KICKS_PER_STOP * len(start), _MOST_KICKS))
     while kicks > 0 and not budget.is_spent():
         three_opt.improve(cities, tour, min(kicks, _KICKS_AT_A_TIME), random)
         kicks -= _KICKS_AT_A_TIME

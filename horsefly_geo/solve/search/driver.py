@@ -90,7 +90,7 @@ class _Search:
         if customers > tune("maud", _MOST_FOR_AUDITIONS):
             sketcher = Sketcher(self.problem, None)
             group = typical_group(self.problem, self.rounds.base)
-            sketches = sketcher.starts(group, 0, budget.share(0.15), effort=0.5)
+            sketches = sketcher.starts(group, 0, budget.share(0.15), effort=1.0)
             sketch = next(one for one in map(self.rounds.evaluate, sketches) if one.is_feasible)
             self._measure_unit(self._keep([sketch]))
         else:

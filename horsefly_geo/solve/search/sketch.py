@@ -56,7 +56,7 @@ class Sketcher:
 
     def best_start(self, group: float, seed: int, budget: Budget) -> Records:
         assert self.stretch is not None
-        starts = self.starts(group, seed, budget.share(0.2), effort=tune("effort", 0.05))
+        starts = self.starts(group, seed, budget.share(0.2), effort=tune("effort", 0.2))
         return min(map(self.stretch.evaluate, starts), key=lambda sequence: sequence.cost).stops
 
     def starts(self, group: float, seed: int, budget: Budget, effort: float) -> Iterator[Records]:
