@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from horsefly_geo.ui.customer_table import show_customer_table
-from horsefly_geo.ui.editor import show_editor, take_edits
 from horsefly_geo.ui.file_menus import show_file_menus, show_title
+from horsefly_geo.ui.plan.customer_table import show_customer_table
+from horsefly_geo.ui.plan.editor import show_editor, take_edits
+from horsefly_geo.ui.plan.settings import show_settings
 from horsefly_geo.ui.result import show_figures, show_status
-from horsefly_geo.ui.settings import show_settings
 from horsefly_geo.ui.shell import open_workspace
 
 workspace = open_workspace()

@@ -89,27 +89,25 @@ def number(
     help: str,
     *,
     step: float = 1.0,
-    empty: str | None = None,
+    most: float | None = None,
+    is_limit: bool = False,
 ) -> None:
-    """Draw a box for one number of the scenario. `empty` says what no number means, if allowed."""
+    """Draw a box for one number of the scenario. A limit can also be lifted."""
     value = unit.shown(attrgetter(key)(workspace.scenario))
 
     def apply(shown: float | None) -> None:
-        is_empty = empty is not None and not shown
-        update(workspace, {key: None if is_empty else unit.stored(shown)})
+        update(workspace, {key: None if is_limit and not shown else unit.stored(shown)})
 
-    binding = bind(f"{key} {unit.name}", value, apply)
-    # Only a box that starts empty can be emptied again.
-    st.session_state.setdefault(binding["key"], value)
     st.number_input(
         f"{label} ({unit.name})",
-        min_value=0.0,
-        value=None if empty else "min",
+        0.0,
+        most,
+        value,
         step=step,
         format="%g",
-        placeholder=empty,
-        help=help,
-        **binding,
+        placeholder="No limit" if is_limit else None,
+        help=f"{help} 0 means no limit." if is_limit else help,
+        **bind(f"{key} {unit.name}", value, apply),
     )
 
 

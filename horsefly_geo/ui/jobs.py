@@ -48,7 +48,7 @@ class Job:
         self.error: str | None = None
         self.revision = 0
         self.stopped = False
-        self.started = time.monotonic()
+        self._started = time.monotonic()
         self._after = after
         self._worker: Worker | None = None
         self._lock = threading.Lock()
@@ -58,6 +58,10 @@ class Job:
     @property
     def running(self) -> bool:
         return not self._ended.is_set()
+
+    @property
+    def age_s(self) -> float:
+        return time.monotonic() - self._started
 
     def stop(self, *, grace_s: float = _GRACE_S) -> None:
         """Ask the task to return what it has, and kill it if it has not after `grace_s`."""

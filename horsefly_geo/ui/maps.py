@@ -25,7 +25,7 @@ from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.model.wording import seconds_after_midnight
-from horsefly_geo.ui.scene import round_of, things_of
+from horsefly_geo.ui.scene import round_json, things_json
 from horsefly_geo.ui.workspace import Workspace
 
 Box = tuple[float, float, float, float]
@@ -78,18 +78,17 @@ def show_panels(
         key,
         height,
         ground={"flat": scenario.coordinates == "km", "streets": _streets_address(scenario.roads)},
-        things=json.dumps(things_of(scenario)),
+        things=things_json(scenario),
         panels=[
-            {"title": panel.title, "note": panel.note, "round": _round_text(panel)}
+            {
+                "title": panel.title,
+                "note": panel.note,
+                "round": panel.plan and round_json(panel.plan, panel.truck_only),
+            }
             for panel in panels
         ],
         **options,
     )
-
-
-def _round_text(panel: Panel) -> str | None:
-    # As text, so that the browser sees at a glance that nothing has changed.
-    return json.dumps(round_of(panel.plan, truck_only=panel.truck_only)) if panel.plan else None
 
 
 def _mount(key: str, height: int, **arguments: Any) -> Any:

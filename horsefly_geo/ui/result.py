@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import time
-
 import streamlit as st
 
 from horsefly_geo.model.comparison import Comparison, assumptions, compare
@@ -12,10 +10,13 @@ from horsefly_geo.model.presets import PRESETS, matching_preset
 from horsefly_geo.model.wording import Units, count_text, customer_text
 from horsefly_geo.ui.fields import bind, update
 from horsefly_geo.ui.jobs import Job
+from horsefly_geo.ui.memo import by_identity
+from horsefly_geo.ui.progress import POLL_S, show_progress
 from horsefly_geo.ui.text import escape
 from horsefly_geo.ui.workspace import IMPROVE_S, Workspace
 
-_POLL_S = 0.2
+# Just after a change the planner is waiting, so look often.
+_EAGER_POLL_S = 0.15
 _PATIENCE_S = 3.0
 _MEASURES = ("Completion time", "Cost", "Truck distance", "Drone distance")
 _PRESET_LABELS = {"ideal": "Ideal", "handling": "With handling"}
@@ -24,6 +25,8 @@ _PRESET_NOTES = {
     "handling": "Handling times and payload count",
     None: "Your own handling figures",
 }
+
+comparison_of = by_identity(compare)
 
 
 def show_figures(workspace: Workspace) -> None:
@@ -36,7 +39,7 @@ def show_figures(workspace: Workspace) -> None:
                 for measure in _MEASURES:
                     st.metric(measure, None, delta_description="not planned yet", border=True)
             else:
-                _metrics(compare(plan), workspace.preferences.units)
+                _metrics(comparison_of(plan), workspace.preferences.units)
         show_presets(workspace)
 
 
@@ -73,7 +76,7 @@ def show_status(workspace: Workspace, lead: str = "") -> None:
         elif plan is None:
             st.markdown("Stopped before there was a plan for this scenario.", width="stretch")
         else:
-            words = escape(f"{compare(plan).verdict} {proof_text(plan.summary)}")
+            words = escape(f"{comparison_of(plan).verdict} {_proof_text(plan.summary)}")
             units = workspace.preferences.units
             st.markdown(
                 lead + words, help=escape(assumptions(plan.scenario, units)), width="stretch"
@@ -86,7 +89,7 @@ def show_status(workspace: Workspace, lead: str = "") -> None:
             st.button("Keep improving", on_click=workspace.improve, help=help)
 
 
-def proof_text(summary: Summary) -> str:
+def _proof_text(summary: Summary) -> str:
     """Return what is proven about a plan, if anything is."""
     if summary.optimal:
         return "This plan is proven to be the best."
@@ -113,25 +116,24 @@ def _metrics(comparison: Comparison, units: Units) -> None:
 
 
 def _progress(workspace: Workspace, job: Job) -> None:
-    @st.fragment(run_every=_POLL_S)
-    def bar() -> None:
-        if workspace.has_news or workspace.solving is not job:
-            st.rerun()
-        with st.container(key="solving", horizontal=True, vertical_alignment="center"):
-            st.progress(float(job.fraction), _activity(workspace, job))
-            st.button("Stop", on_click=job.stop, disabled=job.stopped, icon=":material/stop:")
+    is_awaited = workspace.current_plan is None and job.age_s < _PATIENCE_S
 
-    bar()
+    def has_news() -> bool:
+        is_overdue = is_awaited and job.age_s > _PATIENCE_S
+        return workspace.has_news or workspace.solving is not job or is_overdue
+
+    every_s = _EAGER_POLL_S if is_awaited else POLL_S
+    show_progress(job, lambda: _activity(workspace, job), has_news, key="stop", every_s=every_s)
 
 
 def _activity(workspace: Workspace, job: Job) -> str:
-    if job.stopped:
-        return "Stopping…"
     if workspace.current_plan is not None:
         return "Improving… This is the best plan so far."
-    if not job.fraction and time.monotonic() - job.started > _PATIENCE_S:
-        return "Preparing… The first plan after installation, or in a new area, can take a minute."
-    return "Planning…" + (" The result shown is out of date." if workspace.plan else "")
+    if workspace.plan is not None:
+        return "Planning… The result shown is out of date."
+    if not job.fraction and job.age_s > _PATIENCE_S:
+        return "Planning… The first plan after installation, or in a new area, can take a minute."
+    return "Planning…"
 
 
 def _unserved(workspace: Workspace, plan: Plan) -> None:

@@ -1,7 +1,11 @@
-"""Scenarios and plans as the map in the browser wants them."""
+"""Scenarios and plans as the map in the browser wants them.
+
+They travel as text, so that the browser sees at a glance when nothing has changed.
+"""
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,14 +14,16 @@ from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.model.schedule import activities, schedule
 from horsefly_geo.model.wording import helper_noun
+from horsefly_geo.ui.memo import by_identity
 
 _DECIMALS = 6
 
 
-def things_of(scenario: Scenario) -> dict[str, Any]:
+@by_identity
+def things_json(scenario: Scenario) -> str:
     """Return what can be edited, by kind. Edits name a thing by its shape, so none is rounded."""
     area = [scenario.truck_area] if scenario.truck_area else []
-    return {
+    things = {
         "customer": [
             {"shape": one.at, "id": one.id, "name": one.name, "kg": one.weight_kg, "by": one.by}
             for one in scenario.customers
@@ -28,13 +34,15 @@ def things_of(scenario: Scenario) -> dict[str, Any]:
         "no_fly": [{"shape": zone.__geo_interface__} for zone in scenario.no_fly_zones],
         "truck_area": [{"shape": zone.__geo_interface__} for zone in area],
     }
+    return json.dumps(things)
 
 
-def round_of(plan: Plan, *, truck_only: bool) -> dict[str, Any]:
+@by_identity
+def round_json(plan: Plan, truck_only: bool) -> str:
     """Return the routes of a plan, or of its truck-only round, with their times."""
     tour = plan.truck_only if truck_only else plan
     deliveries = [e for e in schedule(plan, truck_only=truck_only) if e.action == "deliver"]
-    return {
+    routes = {
         "noun": helper_noun(plan.scenario).capitalize(),
         "end": tour.summary.completion_s,
         "stops": [_stop(stop) for stop in tour.stops],
@@ -42,6 +50,7 @@ def round_of(plan: Plan, *, truck_only: bool) -> dict[str, Any]:
         "deliveries": [[event.customer, event.vehicle, event.time_s] for event in deliveries],
         "unserved": [[entry.customer, entry.reason] for entry in tour.unserved],
     }
+    return json.dumps(routes)
 
 
 def _stop(stop: Stop) -> dict[str, Any]:

@@ -153,6 +153,11 @@ class Dashboard:
             "aria-valuetext", value
         )
 
+    def sees_cell(self, text):
+        """Wait for a cell of a table, which is drawn on a canvas."""
+        self.page.get_by_test_id("stDataFrame").last.scroll_into_view_if_needed()
+        expect(self.page.locator("[role=gridcell]", has_text=text).first).to_be_attached()
+
     def save_as(self, name):
         self.click("Save")
         self.fill("Name", name)

@@ -23,11 +23,7 @@ let panels = [];
 let things, editor, playback, streetBounds, untouched;
 
 function buildPanels(args) {
-  for (const panel of panels) {
-    panel.scene = null;
-    panel.map.remove();
-    panel.node.remove();
-  }
+  panels.forEach((panel) => panel.remove());
   panels = args.panels.map(() => new Panel(args.ground, args.tiles));
   panels[0].addFitButton(fit);
   panels.forEach((panel) => panel.map.on("moveend", () => followView(panel)));

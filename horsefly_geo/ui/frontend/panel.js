@@ -1,6 +1,7 @@
 // One Leaflet map: streets, tiles, and a canvas with the scenario and its round.
 
 import { byId, clockText, element } from "./dom.js";
+import { paintGrid } from "./grid.js";
 import { paint } from "./paint.js";
 import { NAMES, POINT_KINDS, toLatLng } from "./shapes.js";
 
@@ -40,7 +41,15 @@ export class Panel {
     this.map.on("moveend resize", () => this.repaint());
     this.map.on("mousemove", (event) => this.hover(event));
     this.map.on("mouseout movestart", () => this.hover(null));
-    new ResizeObserver(() => this.map.invalidateSize()).observe(this.frame);
+    this.sizeWatcher = new ResizeObserver(() => this.map.invalidateSize());
+    this.sizeWatcher.observe(this.frame);
+  }
+
+  remove() {
+    this.scene = null;
+    this.sizeWatcher.disconnect();
+    this.map.remove();
+    this.node.remove();
   }
 
   addTiles(tiles) {
@@ -102,12 +111,13 @@ export class Panel {
     const pen = canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
     const pixel = this.pixelsFrom(corner);
+    if (this.flat) paintGrid(pen, pixel, bounds, map.getBounds());
     const vehicles = paint(pen, pixel, size, this.scene);
     this.scene.decorate?.(pen, pixel);
     this.describe(vehicles);
   }
 
-  // What a screen reader is told, and what the heading says during playback.
+  // The canvas in words: for the heading during playback, for screen readers, and for tests.
   describe(vehicles) {
     const { things, round, time } = this.scene;
     const delivered = round?.deliveries.filter((delivery) => delivery[2] <= (time ?? Infinity)).length;
@@ -115,6 +125,7 @@ export class Panel {
     this.heading.children[2].textContent = playing ? `${delivered} of ${round.deliveries.length} delivered` : "";
     this.canvas.role = "img";
     this.canvas.ariaLabel = `Map of ${things.customer.length} customers` + (round ? `, ${delivered} served` : "");
+    this.frame.dataset.end = round?.end ?? "";
     this.frame.dataset.vehicles = JSON.stringify(vehicles.map((at) => at.map(Math.round)));
   }
 

@@ -45,7 +45,7 @@ export const sameShape = (a, b) =>
 export const isThing = (thing, shape, id) =>
   sameShape(thing.shape, shape) && (id == null || thing.id === id);
 
-// Show an edit before the server has applied it. edits.py is the authority.
+// Show an edit before the server has applied it. plan/edits.py is the authority.
 export function afterEdit(things, { kind, from, to, id }) {
   if (!(kind in things)) return things;
   const isSingle = kind === "depot" || kind === "truck_area";

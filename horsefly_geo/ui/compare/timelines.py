@@ -18,7 +18,8 @@ from horsefly_geo.model.wording import (
     seconds_after_midnight,
     vehicle_name,
 )
-from horsefly_geo.ui.rounds import Round
+from horsefly_geo.ui.compare.rounds import Round
+from horsefly_geo.ui.memo import by_identity
 
 _DOING = {
     "drive": "Driving",
@@ -29,12 +30,14 @@ _DOING = {
     "wait": "Waiting",
     "charge": "Charging",
 }
+_MOST_DOTS = 200
 _ROUND_COLOURS = [palette.TRUCK_ONLY, *palette.DRONES[:2]]
 _ROUND_DASHES = [[2, 2], [1, 0], [7, 3]]
 
 
-def gantt_chart(plan: Plan, truck_only: bool, leaves_at: time) -> alt.Chart:
-    """Return a bar for each activity of the truck and of each drone."""
+@by_identity
+def gantt_chart(plan: Plan, truck_only: bool, leaves_at: time) -> alt.LayerChart:
+    """Return a bar for each activity of the truck and of each drone, and a dot at deliveries."""
     spans = activities(plan, truck_only=truck_only)
     vehicles = range(1 if truck_only else plan.scenario.drones.count + 1)
     names = [vehicle_name(plan.scenario, vehicle) for vehicle in vehicles]
@@ -53,8 +56,8 @@ def gantt_chart(plan: Plan, truck_only: bool, leaves_at: time) -> alt.Chart:
     colours = alt.Scale(
         domain=[_DOING[kind] for kind in kinds], range=[palette.ACTIVITIES[kind] for kind in kinds]
     )
-    return (
-        alt.Chart(bars, height=alt.Step(34))
+    gantt = (
+        alt.Chart(bars)
         .mark_bar(stroke="white", strokeWidth=0.5 if len(spans) < 800 else 0)
         .encode(
             _clock_axis("start", max((span.end_s for span in spans), default=0)),
@@ -64,6 +67,7 @@ def gantt_chart(plan: Plan, truck_only: bool, leaves_at: time) -> alt.Chart:
             tooltip=["Vehicle:N", "Activity:N", "From:N", "For:N", "Customer:N"],
         )
     )
+    return (gantt + _delivery_dots(plan, truck_only, leaves_at)).properties(height=alt.Step(34))
 
 
 def delivered_chart(rounds: Sequence[Round], leaves_at: time) -> alt.Chart:
@@ -84,9 +88,10 @@ def delivered_chart(rounds: Sequence[Round], leaves_at: time) -> alt.Chart:
     )
 
 
+@by_identity
 def schedule_table(plan: Plan, truck_only: bool, leaves_at: time) -> pd.DataFrame:
     """Return the events of a round, one a row, with clock times."""
-    return pd.DataFrame(
+    table = pd.DataFrame(
         [
             (
                 clock_text(event.time_s, leaves_at),
@@ -100,6 +105,18 @@ def schedule_table(plan: Plan, truck_only: bool, leaves_at: time) -> pd.DataFram
         ],
         columns=["Time", "Vehicle", "Action", "Customer", "Name", "Street"],
     )
+    return table.drop(columns=[name for name in ("Name", "Street") if not table[name].any()])
+
+
+def _delivery_dots(plan: Plan, truck_only: bool, leaves_at: time) -> alt.Chart:
+    # Without handling times a delivery has no bar.
+    dots = [
+        (vehicle_name(plan.scenario, event.vehicle), _milliseconds(event.time_s, leaves_at))
+        for event in schedule(plan, truck_only=truck_only)
+        if event.action == "deliver"
+    ]
+    table = pd.DataFrame(dots if len(dots) <= _MOST_DOTS else [], columns=["Vehicle", "start"])
+    return alt.Chart(table).mark_circle(color="white", opacity=1).encode(x="start:T", y="Vehicle:N")
 
 
 def _steps(one: Round, leaves_at: time) -> list[dict[str, Any]]:

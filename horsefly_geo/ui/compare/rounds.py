@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from horsefly_geo.model.comparison import Comparison, compare
-from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.wording import Units
+from horsefly_geo.model.plan import Plan, TruckOnly
 from horsefly_geo.ui.jobs import Job
+from horsefly_geo.ui.memo import by_identity
 from horsefly_geo.ui.tasks import plan_round
 from horsefly_geo.ui.workspace import PLANNING, Workspace
 
@@ -48,32 +47,12 @@ def mode_title(delivers: bool) -> str:
 
 def three_rounds(plan: Plan, other: Plan | None) -> list[Round]:
     """Put a plan and the plan of the other mode in their order, after the truck alone."""
+    other = other and _with_truck_only(other, plan.truck_only)
     horsefly, mixed = (other, plan) if plan.scenario.truck.delivers else (plan, other)
-    if other is not None:
-        # One truck-only round for all, so that every saving is measured from the same.
-        horsefly, mixed = (
-            one and one.model_copy(update={"truck_only": plan.truck_only})
-            for one in (horsefly, mixed)
-        )
     return [Round("Truck only", plan, True), Round("Horsefly", horsefly), Round("Mixed", mixed)]
 
 
-def figures(rounds: list[Round], units: Units) -> dict[str, list[str]]:
-    """Return a column of figures for each round, after one of their names."""
-    alone, *others = rounds
-    assert alone.plan is not None
-    rows = compare(alone.plan).rows(units)
-    columns = {"": [row.measure for row in rows], alone.title: [row.truck_only for row in rows]}
-    for one in others:
-        columns[one.title] = _column(compare(one.plan), units) if one.plan else ["…"] * len(rows)
-    return columns
-
-
-def _column(comparison: Comparison, units: Units) -> list[str]:
-    colours = {"-": "green", "+": "red"}
-    return [
-        f"{row.with_drones} :{colours[row.change[0]]}-badge[{row.change}]"
-        if row.change not in ("", "+0.0%")
-        else row.with_drones
-        for row in comparison.rows(units)
-    ]
+@by_identity
+def _with_truck_only(plan: Plan, truck_only: TruckOnly) -> Plan:
+    """Measure every saving from the same truck-only round."""
+    return plan.model_copy(update={"truck_only": truck_only})

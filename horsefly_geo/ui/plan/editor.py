@@ -9,11 +9,11 @@ from typing import Any
 import streamlit as st
 
 from horsefly_geo.model.zone import Zone
-from horsefly_geo.ui.edits import apply_edit
 from horsefly_geo.ui.fields import telling_faults
 from horsefly_geo.ui.maps import Panel, show_panels
-from horsefly_geo.ui.sample_settings import recipe_of
-from horsefly_geo.ui.samples import with_sample
+from horsefly_geo.ui.plan.edits import apply_edit
+from horsefly_geo.ui.plan.sample_settings import recipe_of
+from horsefly_geo.ui.plan.samples import with_sample
 from horsefly_geo.ui.workspace import Workspace
 
 _KEY = "editor"

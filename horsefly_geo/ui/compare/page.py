@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import streamlit as st
 
-from horsefly_geo.model.comparison import assumptions, compare
+from horsefly_geo.model.comparison import Comparison, assumptions
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.wording import duration_text, helper_noun
-from horsefly_geo.ui.fields import bind
-from horsefly_geo.ui.maps import Panel, show_panels
-from horsefly_geo.ui.progress import follow
-from horsefly_geo.ui.result import show_status
-from horsefly_geo.ui.rounds import (
+from horsefly_geo.model.wording import Units, duration_text, helper_noun
+from horsefly_geo.ui.compare.rounds import (
     Round,
-    figures,
     mode_title,
     other_mode_job,
     plan_other_mode_again,
     three_rounds,
 )
+from horsefly_geo.ui.compare.timelines import delivered_chart, gantt_chart, schedule_table
+from horsefly_geo.ui.fields import bind
+from horsefly_geo.ui.maps import Panel, show_panels
+from horsefly_geo.ui.progress import follow
+from horsefly_geo.ui.result import comparison_of, show_status
 from horsefly_geo.ui.text import escape
-from horsefly_geo.ui.timelines import delivered_chart, gantt_chart, schedule_table
 from horsefly_geo.ui.workspace import Workspace
 
 
@@ -63,7 +62,7 @@ def show_figures(workspace: Workspace, rounds: list[Round]) -> None:
     """Draw the table of figures beside the deliveries over time."""
     left, right = st.columns(2, gap="large")
     left.subheader("Figures")
-    left.table(figures(rounds, workspace.preferences.units), border="horizontal")
+    left.table(_figures(rounds, workspace.preferences.units), border="horizontal")
     right.subheader("Share of parcels delivered")
     right.altair_chart(delivered_chart(rounds, workspace.preferences.leaves_at))
 
@@ -97,7 +96,7 @@ def _other_verdict(workspace: Workspace, other: Round) -> None:
             st.markdown(f"**{other.title}.** Not planned.", width="stretch")
             st.button(f"Plan {name}", on_click=plan_other_mode_again, args=(workspace,))
         else:
-            verdict = escape(compare(other.plan).verdict)
+            verdict = escape(comparison_of(other.plan).verdict)
             st.markdown(f"**{other.title}.** {verdict}", width="stretch")
             st.button(f"Switch to {name}", on_click=workspace.adopt, args=(other.plan,))
 
@@ -108,3 +107,26 @@ def _heading(one: Round) -> str:
     tour = one.plan.truck_only if one.truck_only else one.plan
     missed = f", {len(tour.unserved):,} not served" if tour.unserved else ""
     return f"{one.title}: {duration_text(tour.summary.completion_s)}{missed}"
+
+
+def _figures(rounds: list[Round], units: Units) -> dict[str, list[str]]:
+    """Return a column of figures for each round, after one of their names."""
+    alone, *others = rounds
+    assert alone.plan is not None
+    rows = comparison_of(alone.plan).rows(units)
+    columns = {"": [row.measure for row in rows], alone.title: [row.truck_only for row in rows]}
+    for one in others:
+        columns[one.title] = (
+            _column(comparison_of(one.plan), units) if one.plan else ["…"] * len(rows)
+        )
+    return columns
+
+
+def _column(comparison: Comparison, units: Units) -> list[str]:
+    colours = {"-": "green", "+": "red"}
+    return [
+        f"{row.with_drones} :{colours[row.change[0]]}-badge[{row.change}]"
+        if row.change not in ("", "+0.0%")
+        else row.with_drones
+        for row in comparison.rows(units)
+    ]

@@ -12,9 +12,9 @@ from horsefly_geo.model.scenario import Truck
 from horsefly_geo.model.wording import helper_noun
 from horsefly_geo.ui.area_jobs import offer_pasadena
 from horsefly_geo.ui.fields import Unit, bind, length_unit, number, speed_unit, switch, update
-from horsefly_geo.ui.ground_settings import show_ground_choice, show_restrictions
-from horsefly_geo.ui.sample_settings import show_sampling
-from horsefly_geo.ui.solver_settings import show_objective, show_solver
+from horsefly_geo.ui.plan.ground_settings import show_ground_choice, show_restrictions
+from horsefly_geo.ui.plan.sample_settings import show_sampling
+from horsefly_geo.ui.plan.solver_settings import show_objective, show_solver
 from horsefly_geo.ui.workspace import Workspace
 
 _SECONDS, _PERCENT = Unit("s"), Unit("%", 0.01)
@@ -47,10 +47,10 @@ def show_settings(workspace: Workspace) -> None:
         if fold.open:
             with fold:
                 show(workspace)
-    show_units(workspace)
+    _units(workspace)
 
 
-def show_units(workspace: Workspace) -> None:
+def _units(workspace: Workspace) -> None:
     """Draw the choice of kilometres or miles."""
     units = workspace.preferences.units
     st.segmented_control(
@@ -147,11 +147,11 @@ def _truck(workspace: Workspace) -> None:
 def _battery(workspace: Workspace) -> None:
     field, length = partial(number, workspace), length_unit(workspace)
     help = "The range of the slider above, for a figure that it lacks."
-    field("drones.range_km", "Exact range", length, help, step=0.5, empty="No limit")
+    field("drones.range_km", "Exact range", length, help, step=0.5, is_limit=True)
     help = "The longest time in the air, delivering and hovering included."
-    field("drones.endurance_s", "Endurance", Unit("min", 60), help, empty="No limit")
+    field("drones.endurance_s", "Endurance", Unit("min", 60), help, is_limit=True)
     help = "The share of range and endurance that plans leave unused, against delays."
-    field("drones.reserve", "Reserve", _PERCENT, help, step=5.0)
+    field("drones.reserve", "Reserve", _PERCENT, help, step=5.0, most=90.0)
     help = "Charging aboard for the distance just flown. 0 means that batteries are swapped."
     rate = Unit(f"s per {length.name}", 1 / length.size)
     field("drones.recharge_s_per_km", "Recharging", rate, help, step=10.0)
@@ -166,7 +166,7 @@ def _handling(workspace: Workspace) -> None:
     ]:
         number(workspace, key, label, _SECONDS, help, step=10.0)
     help = "The heaviest parcel that a drone lifts. Weights are in the customer table."
-    number(workspace, "drones.payload_kg", "Payload", Unit("kg"), help, step=0.5, empty="No limit")
+    number(workspace, "drones.payload_kg", "Payload", Unit("kg"), help, step=0.5, is_limit=True)
 
 
 def _costs(workspace: Workspace) -> None:

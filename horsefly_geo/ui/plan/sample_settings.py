@@ -10,7 +10,7 @@ import streamlit as st
 from horsefly_geo.files.sampling import sources_of
 from horsefly_geo.model.limits import MAX_CUSTOMERS
 from horsefly_geo.ui.fields import bind, choice, switch, telling_faults, update
-from horsefly_geo.ui.samples import Recipe, with_sample
+from horsefly_geo.ui.plan.samples import Recipe, with_sample
 from horsefly_geo.ui.workspace import Workspace
 
 

@@ -11,7 +11,7 @@ import streamlit as st
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_TEXT_LENGTH
 from horsefly_geo.model.scenario import Customer, Scenario
-from horsefly_geo.ui.edits import unused_ids
+from horsefly_geo.ui.plan.edits import unused_ids
 from horsefly_geo.ui.text import escape
 from horsefly_geo.ui.workspace import Workspace
 

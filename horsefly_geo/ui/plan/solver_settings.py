@@ -13,7 +13,7 @@ _GOALS = {
     "balanced": "Balance time and cost",
     "weighted": "Weigh them myself",
 }
-METHODS = {
+_METHODS = {
     "search": "Takes every scenario, and is the one to plan with.",
     "two-stage": "The thesis's method: first the order of the customers, then the launch points.",
     "exact": "One drone and up to about 20 customers. Proves its plan the best, or how near it is.",
@@ -50,24 +50,22 @@ def show_solver(workspace: Workspace) -> None:
     now = workspace.preferences
     choice(
         "Method",
-        {name: name for name in METHODS},
+        {name: name for name in _METHODS},
         now.method,
         lambda method: workspace.prefer(method=method),
         "A method that cannot take the scenario says what is in its way.",
     )
-    st.caption(METHODS[now.method])
-    limit = bind("seconds", now.seconds, lambda new: workspace.prefer(seconds=new or None))
-    st.session_state.setdefault(limit["key"], now.seconds)
+    st.caption(_METHODS[now.method])
     st.number_input(
         "Time limit (s)",
         0.0,
         86_400.0,
-        None,
+        now.seconds,
         step=5.0,
         format="%g",
-        placeholder="By the number of customers",
-        help="How long to search after each change. Longer finds slightly better plans.",
-        **limit,
+        placeholder="Automatic",
+        help="How long to search after each change. 0 goes by the number of customers.",
+        **bind("seconds", now.seconds, lambda new: workspace.prefer(seconds=new or None)),
     )
     st.number_input(
         "Search seed",

@@ -13,7 +13,7 @@ from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_CUSTOMERS
 from horsefly_geo.model.scenario import Customer, Scenario
 from horsefly_geo.model.zone import Zone
-from horsefly_geo.ui.edits import unused_ids
+from horsefly_geo.ui.plan.edits import unused_ids
 
 _SQUARE_KM = 10.0
 _SQUARE_DEGREES = 0.05

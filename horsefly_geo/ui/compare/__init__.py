@@ -1,0 +1,1 @@
+"""The Compare page: truck only, horsefly and mixed, side by side."""

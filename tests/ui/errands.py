@@ -1,0 +1,43 @@
+"""Tasks for the tests of background jobs. A worker imports them by name."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+
+from horsefly_geo.model.errors import InputError
+
+
+def count_to(reporter, last, *, step=1):
+    print("Noise on standard output must not reach the pipe.")
+    for number in range(step, last + 1, step):
+        reporter.emit(number)
+        reporter.progress(number / last, f"at {number}")
+    return os.getpid()
+
+
+def until_stopped(reporter):
+    reporter.preview("so far")
+    while not reporter.should_stop():
+        time.sleep(0.01)
+    return os.getpid()
+
+
+def deaf(reporter):
+    child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+    reporter.preview([os.getpid(), child.pid])
+    threading.Event().wait()
+
+
+def refuse(reporter):
+    raise InputError("Move the depot.")
+
+
+def divide_by_zero(reporter):
+    return 1 / 0
+
+
+def die(reporter):
+    reporter.preview("so far")
+    os._exit(9)
