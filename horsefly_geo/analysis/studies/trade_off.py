@@ -45,13 +45,14 @@ def _measure(n: int, seed: int, speed: float, rate: float, steps: int) -> list[R
     row = {}
     for method in BOTH_METHODS:
         # "balanced" shares its steps between several solves.
-        quickest, cheapest, balanced = (
+        plans = [
             plan(scenario.updated({"objective": objective}), method, share * steps).summary
             for objective, share in (("time", 1), ("cost", 1), ("balanced", 4))
-        )
+        ]
+        balanced = plans[-1]
         row[f"{method} λ"] = balanced.cost_weight
-        row[f"{method} time"] = balanced.completion_s / quickest.completion_s
-        row[f"{method} cost"] = balanced.cost / cheapest.cost
+        row[f"{method} time"] = balanced.completion_s / min(one.completion_s for one in plans)
+        row[f"{method} cost"] = balanced.cost / min(one.cost for one in plans)
     return [row]
 
 

@@ -50,7 +50,7 @@ def exact(problem: Problem, budget: Budget) -> Outcome:
     first = replace(
         first, iterations=min(steps, steps if first.iterations is None else first.iterations)
     )
-    route = search(problem, first, None, None, first).route
+    route = search(problem, first).route
 
     # As for the other kernels, compiling is not on the clock.
     before = time.monotonic()

@@ -16,7 +16,7 @@ from horsefly_geo.solve.tours import has_lkh, lkh_tour, table_tour
 NEAREST_SITES = 4
 
 # LKH cannot be interrupted, so it gets only what it solves in seconds.
-LKH_MOST_NODES = 400
+LKH_MOST_NODES = 250
 MOST_NODES = 3000
 
 
@@ -54,7 +54,8 @@ def _solve(method: str, problem: Problem, budget: Budget, sites_each: int | None
         cost, via = _onward(tables, flight_km, site[node])
         arcs[node], landing[node] = cost[site], places[via[site]]
 
-    tour = cluster_tour(arcs, customer, budget)
+    usable = np.flatnonzero(np.isfinite(arcs[:, 0]))
+    tour = usable[cluster_tour(arcs[np.ix_(usable, usable)], customer[usable], budget)]
     events = []
     for node, following in zip(tour, np.roll(tour, -1), strict=True):
         if customer[node] != NOBODY:
@@ -94,11 +95,8 @@ def _nodes(problem: Problem, sites_each: int | None) -> tuple[Ints, Ints]:
     assert sites is not None
     nodes = [] if depot is None else [(NOBODY, depot)]
     for customer, km in enumerate(flight_table(problem, np.arange(len(problem.xy)), sites)):
-        nearest = np.argsort(km, kind="stable")[:sites_each]
-        in_reach = nearest[km[nearest] + km[nearest[0]] < problem.longest_flight_km]
-        nodes += [
-            (customer, place) for place in np.union1d(sites[in_reach], problem.perch[customer])
-        ]
+        nearest = sites[np.argsort(km, kind="stable")[:sites_each]]
+        nodes += [(customer, place) for place in np.union1d(nearest, problem.perch[customer])]
     customers, places = np.array(nodes).T
     return customers, places
 

@@ -30,7 +30,9 @@ _LEGS = ("ride", "drive", "out", "back")
 _FIELDS = ("customer", "launch", "recovery", *_LEGS, *(f"{leg}_pull" for leg in _LEGS))
 _SORTIE = np.dtype([(name, complex) for name in _FIELDS], align=True)
 
-_OVER_RELAXATION = 1.6
+# With one sweep the points lag, and over-relaxed steps can go round in circles.
+_SWEEPS_A_STEP = 2
+_OVER_RELAXATION = 1.5
 _STEPS_A_CHECK = 4
 _MOST_CHECKS = 100
 _MOST_FINAL_CHECKS = 20_000
@@ -128,7 +130,8 @@ def _bound(model: _Model, state: Any, cutoff: float, precision: float, checks: i
     best = 0.0
     for _ in range(checks):
         for _ in range(_STEPS_A_CHECK):
-            _move_points(model, state)
+            for _ in range(_SWEEPS_A_STEP):
+                _move_points(model, state)
             _update_legs(model, state)
         best = max(best, _dual_value(model, state))
         if best >= cutoff:
