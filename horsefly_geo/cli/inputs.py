@@ -109,6 +109,8 @@ def _typed_changes(options: ScenarioOptions) -> Iterator[tuple[str, Any]]:
 
 
 def _value_of(key: str, text: str) -> Any:
+    if key in ("truck", "drones"):
+        raise InputError(f"--set {key} needs one of its keys, as in {key}.speed_kmh=30.")
     if key == "name":
         return text
     if key in ("roads", "depot") and text.strip().lower() in _NONE:

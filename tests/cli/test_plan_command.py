@@ -130,6 +130,7 @@ def test_without_out_no_file_is_replaced():
         ("round.json --seconds -1", "--seconds"),
         ("round.json --set drones.sped_kmh=3", 'Did you mean "speed_kmh"'),
         ("round.json --set drones", "KEY=VALUE"),
+        ("round.json --set drones=3 --set drones.reserve=0.2", "one of its keys"),
         ("round.json --preset best", "ideal"),
         ("round.json --start round.json", "a plan is needed"),
         ("--roads kotkaa", 'Did you mean "kotka"'),
