@@ -22,7 +22,7 @@ LEFT_OUT_NOTE = (
 )
 ESTIMATE_NOTE = (
     "This is the thesis's estimate for many customers spread evenly, with no time to launch, land "
-    "or deliver. A real plan can be quicker or slower, and small rounds take longer."
+    "or deliver. A real plan can be quicker or slower."
 )
 _NOT_COMPARABLE = "Drones and the truck alone serve different customers, so neither is the faster."
 

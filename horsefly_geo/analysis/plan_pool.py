@@ -104,7 +104,7 @@ class PlanPool:
         from horsefly_geo.solve.planner import default_seconds
 
         seconds, iterations = self._seconds, self._iterations
-        if seconds is None and iterations is None:
+        if seconds is None and iterations is None and effort != 1:
             seconds = default_seconds(len(scenario.customers))
         return {
             "seconds": None if seconds is None else seconds * effort,

@@ -53,7 +53,7 @@ def suggest_sites(
         if not free.sorties:
             raise InputError(
                 "No drone flies in this round even when it may launch anywhere, so no site would "
-                "be used. Check the customers and the drones' range and payload."
+                "be used. Either drones can serve nobody, or the truck does better alone."
             )
         search = _Search(free, wanted, pool)
         for round_ in range(1 + _REFINEMENTS):

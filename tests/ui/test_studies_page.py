@@ -7,8 +7,8 @@ from tests.analysis.rounds import plane_round
 
 def test_a_study_runs_and_resumes_from_its_stored_cases(visit):
     tab = visit("studies", scenario=plane_round(0))
-    tab.page.get_by_text("One drone: cost").click()
-    tab.sees("Figure 3.14 of")
+    tab.page.get_by_text("Real streets").click()
+    tab.sees("Figure 3.16 of")
     tab.fill("Trials", 1)
     tab.page.wait_for_url("**trials=1*")
 
@@ -20,7 +20,7 @@ def test_a_study_runs_and_resumes_from_its_stored_cases(visit):
     tab.fill("Dask scheduler", "")
     tab.click("Run")
     tab.sees("Finished")
-    expect(tab.page.get_by_test_id("stTable").first).to_contain_text("two-stage")
+    expect(tab.page.get_by_test_id("stTable").first).to_contain_text("search")
     with tab.page.expect_download() as download:
         tab.click("All files")
     names = zipfile.ZipFile(download.value.path()).namelist()

@@ -50,9 +50,7 @@ def show_studies(workspace: Workspace) -> None:
     is_running = run is not None and is_ours and run.running
     with controls:
         _offer_run(results, is_running, start)
-        if results and results.sections:
-            _offer_downloads(study, results)
-    _show_results(results, is_running)
+    _show_results(study, results, is_running)
 
 
 def _ask_study() -> Study:
@@ -145,6 +143,7 @@ def _stored(workspace: Workspace, settings: dict[str, Any], quietly: bool) -> Re
     job: Job | None = workspace.jobs.get(_READ)
     if job is None or job.tag != settings:
         if quietly or not study_folder(settings["name"]).is_dir():
+            workspace.jobs.discard(_READ)
             return None
         job = workspace.jobs.start(_READ, read_study, tag=settings, **settings)
     if not quietly:
@@ -164,7 +163,6 @@ def _offer_run(results: Results | None, is_running: bool, start: Callable[[], No
 
 
 def _offer_downloads(study: Study, results: Results) -> None:
-    st.space("stretch")
     for label, content, ending, about in (
         ("Report", results.report, "html", "One page with every table and chart."),
         ("All files", results.archive, "zip", "The report, tables as CSV and charts as SVG."),
@@ -179,7 +177,7 @@ def _offer_downloads(study: Study, results: Results) -> None:
         )
 
 
-def _show_results(results: Results | None, is_running: bool) -> None:
+def _show_results(study: Study, results: Results | None, is_running: bool) -> None:
     if results is None or not results.sections:
         st.info(
             "Tables and charts appear here as the cases finish. You can leave the page meanwhile."
@@ -188,7 +186,9 @@ def _show_results(results: Results | None, is_running: bool) -> None:
             "carries on where it was."
         )
         return
-    st.caption(escape(results.setting))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(escape(results.setting))
+        _offer_downloads(study, results)
     if results.done < results.total and not is_running:
         st.warning(
             f"Unfinished: these figures rest on {results.done:,} of {results.total:,} cases."
