@@ -20,6 +20,7 @@ _STYLES = {
     "thesis": (palette.TRUCK, "D"),
     "two-stage": (palette.DRONES[0], "o"),
     "search": (palette.DRONES[1], "s"),
+    "snap": (palette.DRONES[3], "P"),
 }
 _OTHER_STYLES = ((palette.TRUCK_ONLY, "^"), (palette.DRONES[2], "v"))
 _MOST_COLUMNS = 3
@@ -55,10 +56,12 @@ def chart_svg(exhibit: Exhibit) -> str:
 
 
 def _draw_lines(axes: Axes, rows: pd.DataFrame, chart: Chart) -> None:
-    for name, (colour, marker) in _styles(chart).items():
+    for turn, (name, (colour, marker)) in enumerate(_styles(chart).items()):
         # Where the thesis gives only a few values, a line between them would be made up.
         line = "" if rows[name].isna().any() else "-"
-        axes.plot(rows[chart.x], rows[name], color=colour, marker=marker, ls=line, label=name)
+        axes.plot(
+            rows[chart.x], rows[name], marker + line, color=colour, label=name, zorder=9 - turn
+        )
     if chart.log_x:
         axes.set_xscale("log")
         axes.set_xticks(rows[chart.x], rows[chart.x])
@@ -76,4 +79,5 @@ def _draw_bars(axes: Axes, rows: pd.DataFrame, chart: Chart) -> None:
 
 def _styles(chart: Chart) -> dict[str, tuple[str, str]]:
     spare, others = dict(_STYLES), iter(_OTHER_STYLES)
-    return {name: spare.pop(name.split()[0], None) or next(others) for name in chart.series}
+    methods = {name: name.split()[0] for name in chart.series}
+    return {name: spare.pop(one) if one in spare else next(others) for name, one in methods.items()}

@@ -73,8 +73,9 @@ def cluster_tour(arcs: Floats, cluster: Ints, budget: Budget) -> Ints:
     _, first, size = np.unique(cluster, return_index=True, return_counts=True)
     if len(first) == 1:
         return np.array([arcs.diagonal().argmin()])
-    nodes, first, size = np.arange(len(cluster)), np.repeat(first, size), np.repeat(size, size)
-    following = first + (nodes - first + 1) % size
+    nodes = np.arange(len(cluster))
+    following = nodes + 1
+    following[first + size - 1] = first
     # Entering a cluster twice costs one more toll, and saves two arcs at most. The textbook's
     # toll, the sum of all arcs, would leave LKH's integer weights no digits for the arcs.
     toll = 2 * arcs.max() + 1e-9

@@ -34,8 +34,8 @@ _SORTIE = np.dtype([(name, complex) for name in _FIELDS], align=True)
 _SWEEPS_A_STEP = 2
 _OVER_RELAXATION = 1.5
 _STEPS_A_CHECK = 4
-_MOST_CHECKS = 100
-_MOST_FINAL_CHECKS = 20_000
+# As int64, since numba would compile a kernel once more for each plain constant.
+_MOST_CHECKS, _MOST_FINAL_CHECKS = np.int64(100), np.int64(20_000)
 
 # Steps end once the value is known to this share of its distance from the cutoff.
 _PARENT_PRECISION, _CHILD_PRECISION = 0.02, 0.3
@@ -120,13 +120,11 @@ def _bound_children(
         new.customer = new.launch = new.recovery = point
         new.ride = new.drive = new.out = new.back = 0j
         new.ride_pull = new.drive_pull = new.out_pull = new.back_pull = 0j
-        bounds[position - 1] = _bound(
-            model, child, cutoff, _CHILD_PRECISION, np.int64(_MOST_CHECKS)
-        )
+        bounds[position - 1] = _bound(model, child, cutoff, _CHILD_PRECISION, _MOST_CHECKS)
 
 
 @kernel
-def _bound(model: _Model, state: Any, cutoff: float, precision: float, checks: int) -> float:
+def _bound(model: _Model, state: Any, cutoff: float, precision: float, checks: np.int64) -> float:
     best = 0.0
     for _ in range(checks):
         for _ in range(_STEPS_A_CHECK):

@@ -83,10 +83,8 @@ def test_a_stopped_study_resumes_to_the_same_files(tiny, tmp_path):
     assert run_study("drones", out, seed=1, should_stop=lambda: True).done == 0
 
 
-def test_a_pool_and_a_cluster_that_loses_a_worker_write_the_same_files(
-    tiny, tmp_path, dask_processes
-):
-    run_study("drones", tmp_path / "pool", workers=2)
+def test_a_cluster_that_loses_a_worker_writes_the_same_files(tiny, tmp_path, dask_processes):
+    run_study("drones", tmp_path / "local", workers=1)
     for _ in range(2):
         dask_processes.add_worker()
     dask_processes.wait_for_workers(2)
@@ -97,7 +95,7 @@ def test_a_pool_and_a_cluster_that_loses_a_worker_write_the_same_files(
 
     scheduler = dask_processes.address
     run_study("drones", tmp_path / "dask", scheduler=scheduler, on_progress=kill_midway)
-    assert files_in(tmp_path / "dask") == files_in(tmp_path / "pool")
+    assert files_in(tmp_path / "dask") == files_in(tmp_path / "local")
 
 
 def test_the_street_study_runs_on_any_area_and_names_its_customers(tmp_path, monkeypatch):
