@@ -42,12 +42,17 @@ def app(
 
 def _open_on(file: Path) -> None:
     from horsefly_geo.files.areas import load_streets
-    from horsefly_geo.files.documents import load_scenario
+    from horsefly_geo.files.documents import load_document
+    from horsefly_geo.model.plan import Plan
+    from horsefly_geo.model.schedule import require_sound_references
 
     # A fault belongs in the terminal, with its exit status, and not in a page.
-    roads = load_scenario(file).roads
-    if roads is not None:
-        load_streets(roads)
+    document = load_document(file)
+    if isinstance(document, Plan):
+        require_sound_references(document)
+        document = document.scenario
+    if document.roads is not None:
+        load_streets(document.roads)
     os.environ["HORSEFLY_OPEN"] = str(file.absolute())
 
 

@@ -57,8 +57,13 @@ def update(workspace: Workspace, changes: Mapping[str, Any]) -> None:
 
 @dataclass
 class _Binding:
+    name: str
     value: Any
     generation: int = 0
+
+    @property
+    def key(self) -> str:
+        return f"{self.name} {self.generation}"
 
 
 def bind(name: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
@@ -68,17 +73,23 @@ def bind(name: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
     one's place. Setting the old one would not do: a message already on its way from the browser
     would set it back.
     """
-    binding = st.session_state.setdefault(f"binding {name}", _Binding(value))
+    binding = st.session_state.setdefault(f"binding {name}", _Binding(name, value))
+
+    def take_new_value() -> bool:
+        shown = st.session_state.get(binding.key, binding.value)
+        if shown == binding.value:
+            return False
+        binding.value = shown
+        with telling_faults():
+            apply(shown)
+        return True
+
+    # Streamlit forgets a callback if the next click interrupts the run before it is called.
+    if take_new_value():
+        st.rerun()
     if binding.value != value:
         binding.value, binding.generation = value, binding.generation + 1
-    key = f"{name} {binding.generation}"
-
-    def changed() -> None:
-        binding.value = st.session_state[key]
-        with telling_faults():
-            apply(binding.value)
-
-    return {"key": key, "on_change": changed}
+    return {"key": binding.key, "on_change": take_new_value}
 
 
 def number(

@@ -11,6 +11,7 @@ from typing import Any
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.model.schedule import require_sound_references
 from horsefly_geo.ui import drafts
 from horsefly_geo.ui.jobs import Job, Jobs
 from horsefly_geo.ui.preferences import Preferences
@@ -108,7 +109,8 @@ class Workspace:
         """Replace the scenario. `refit` says that it is another round, not an edit of this one."""
         with self.lock:
             now = self._state
-            if scenario == now.scenario:
+            # After a failure it is worth another try: its streets may have been stored since.
+            if scenario == now.scenario and not self.solver_error:
                 return
             ground = (now.scenario.roads, now.scenario.coordinates)
             if refit or (scenario.roads, scenario.coordinates) != ground:
@@ -240,5 +242,6 @@ def _about(plan: Plan, scenario: Scenario) -> Plan:
 
 def _opened(scenario: Scenario, plan: Plan | None, view: str) -> _State:
     if plan is not None and plan.scenario == scenario:
+        require_sound_references(plan)
         return _State(scenario, _about(plan, scenario), settled=True, view=view)
     return _State(scenario, view=view)

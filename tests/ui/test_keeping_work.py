@@ -1,17 +1,21 @@
 import http.server
 import io
 import json
+import shutil
 import socket
 import threading
+from pathlib import Path
 
 import psutil
 import pytest
+from hatchling.builders.wheel import WheelBuilder
 from PIL import Image
 from playwright.sync_api import expect
 
 from horsefly_geo.cli import main
-from horsefly_geo.files.documents import load_plan, load_scenario, save_scenario
+from horsefly_geo.files.documents import load_plan, load_scenario, save_plan, save_scenario
 from horsefly_geo.files.example import example_scenario
+from horsefly_geo.planning import make_plan
 from tests.ui.driving import FIELD
 
 
@@ -44,9 +48,8 @@ def test_a_cold_deep_link_opens_the_file_and_work_survives_a_kill(
     server = own_server(file, HORSEFLY_TILES=address, HORSEFLY_TILES_ATTRIBUTION="<Our> tiles")
     listening = psutil.Process(server.process.pid).net_connections()
     assert {one.laddr.ip for one in listening if one.status == "LISTEN"} == {"127.0.0.1"}
-    tab = visit("compare", server=server)
+    tab = visit("plan", server=server)
     tab.sees("From a file")
-    tab.go_to("Plan")
     expect(tab.map().get_by_text("<Our> tiles")).to_be_visible()
     assert tab.until(lambda: referers)[0].startswith(server.url)
     tab.use("Customer")
@@ -54,8 +57,11 @@ def test_a_cold_deep_link_opens_the_file_and_work_survives_a_kill(
     plan = tab.plan(lambda now: len(now.customers) == 4)
 
     server.kill()
-    tab.click_map((0.45, 0.5))
+    (tab.draft / "plan.json").unlink()
     server.start()
+    # The tab connects again by itself, and must not repeat its last edit.
+    assert tab.plan().scenario == plan.scenario
+    tab.click_map((0.45, 0.5))
     assert (
         tab.plan(lambda now: len(now.customers) == 5).scenario.customers[:4]
         == plan.scenario.customers
@@ -63,6 +69,20 @@ def test_a_cold_deep_link_opens_the_file_and_work_survives_a_kill(
     tab.page.reload()
     expect(tab.map().get_by_role("img", name="5 customers, 5 served")).to_be_visible()
     assert len(load_scenario(file).customers) == 3
+
+
+def test_a_deep_link_works_on_a_cold_server_from_the_wheel(visit, own_server, tmp_path):
+    builder = WheelBuilder(str(Path(__file__).parents[2]))
+    (wheel,) = builder.build(directory=str(tmp_path), versions=["standard"])
+    shutil.unpack_archive(wheel, tmp_path / "installed", "zip")
+    # A ready plan, because this copy of the solver has yet to be compiled.
+    save_plan(make_plan(FIELD, iterations=0), tmp_path / "plan.json")
+    server = own_server(
+        tmp_path / "plan.json", PYTHONPATH=str(tmp_path / "installed"), PYTHONDONTWRITEBYTECODE=""
+    )
+    tab = visit("compare", server=server)
+    expect(tab.map("rounds").get_by_role("img", name="4 customers, 4 served")).to_have_count(2)
+    assert list((tmp_path / "installed").rglob("shell.*.pyc")), "the checkout was served instead"
 
 
 def test_sessions_keep_their_work_apart(visit, server):

@@ -89,6 +89,13 @@ def test_a_new_name_or_unit_needs_no_new_plan(workspace):
     assert reopened.current_plan == workspace.plan and reopened.preferences.units == "miles"
 
 
+def test_a_plan_that_names_a_stranger_is_refused(workspace):
+    plan = workspace.plan
+    with pytest.raises(InputError):
+        workspace.adopt(plan.model_copy(update={"scenario": SQUARE.updated({"customers": []})}))
+    assert workspace.current_plan is plan and not workspace.can_undo
+
+
 def test_the_mixed_round_is_planned_once_and_is_no_worse(workspace):
     job = other_mode_job(workspace)
     assert job.wait(180) and other_mode_job(workspace) is job

@@ -1,6 +1,6 @@
 // Turns clicks, drags and keys into edits, and shows them before the server has answered.
 
-import { byId, element, recall, remember } from "./dom.js";
+import { byId, recall, remember } from "./dom.js";
 import { Outbox } from "./outbox.js";
 import { gripAt, isZone, paintSelection, shifted, withCorner, zoneAt } from "./selection.js";
 import { NAMES, afterEdit, isThing, sameShape } from "./shapes.js";
@@ -9,7 +9,7 @@ import { ACCENT } from "./symbols.js";
 import { TOOLS, buildToolbar, markTool, showHint } from "./toolbar.js";
 
 const DRAG_PX = 4;
-const ZONE_HINT = "Drag the zone, a corner or the middle of an edge. Right-click a corner to remove it.";
+const ZONE_HINT = "drag it, a corner or the middle of an edge. Right-click a corner to remove it.";
 
 export class Editor {
   constructor(memory, colours) {
@@ -19,6 +19,7 @@ export class Editor {
     buildToolbar(colours, (tool) => this.choose(tool));
     byId("undo").onclick = () => this.edit({ kind: "undo" });
     byId("redo").onclick = () => this.edit({ kind: "redo" });
+    byId("delete").onclick = () => this.removePicked();
     document.addEventListener("keydown", (event) => this.key(event));
     document.addEventListener("pointermove", (event) => this.move(event));
     document.addEventListener("pointerup", () => this.release());
@@ -36,9 +37,9 @@ export class Editor {
     this.choose(tool in TOOLS ? tool : "select");
   }
 
-  receive(things, stale, { applied, canUndo, canRedo }) {
+  receive(things, stale, { epoch, applied, canUndo, canRedo }) {
     Object.assign(this, { stored: things, stale });
-    this.outbox.acknowledge(applied);
+    this.outbox.acknowledge(epoch, applied);
     byId("undo").disabled = !canUndo;
     byId("redo").disabled = !canRedo;
     this.show();
@@ -69,25 +70,18 @@ export class Editor {
     this.pick(null);
   }
 
-  pick(picked, point) {
+  pick(picked) {
     this.picked = picked;
-    this.panel.map.closePopup();
-    showHint(isZone(picked) ? ZONE_HINT : TOOLS[this.tool].hint);
+    const name = picked && [NAMES[picked.kind], picked.thing.id].filter(Boolean).join(" ");
+    showHint(picked ? `${name}: ${isZone(picked) ? ZONE_HINT : "drag it to move it."}` : TOOLS[this.tool].hint);
+    byId("delete").hidden = !picked;
     this.panel.show({});
-    if (!picked) return;
-    const title = isZone(picked) ? [element("strong", {}, NAMES[picked.kind])] : this.panel.card(picked);
-    const remove = element("button", { className: "delete", onclick: () => this.removePicked() }, "Delete");
-    L.popup({ closeButton: false, autoPan: false, closeOnClick: false, offset: [0, -6] })
-      .setLatLng(this.panel.map.containerPointToLatLng(point))
-      .setContent(element("div", { className: "card" }, ...title, remove))
-      .openOn(this.panel.map);
-    this.panel.hover(null);
   }
 
   click(point) {
     if (this.justDragged) return;
     if (this.tool === "select") {
-      if (!this.gripAt(point)) this.pick(this.panel.pointAt(point) ?? zoneAt(this.panel, point), point);
+      if (!this.gripAt(point)) this.pick(this.panel.pointAt(point) ?? zoneAt(this.panel, point));
     } else if (TOOLS[this.tool].draws) {
       this.addZone(this.sketch.click(point));
     } else {
@@ -122,7 +116,7 @@ export class Editor {
 
   press(event) {
     this.justDragged = false;
-    if (this.tool !== "select" || event.button || event.target.closest(".leaflet-popup, .leaflet-control")) return;
+    if (this.tool !== "select" || event.button || event.target.closest(".leaflet-control")) return;
     const { panel, picked } = this;
     const point = panel.map.mouseEventToContainerPoint(event);
     const grip = this.gripAt(point);
@@ -145,7 +139,6 @@ export class Editor {
     const to = drag.grip ? withCorner(thing.shape, drag.grip, this.pointer) : shifted(thing.shape, drag.start, this.pointer);
     drag.edit = { kind, id: thing.id, from: thing.shape, to };
     this.picked = drag.held;
-    panel.map.closePopup();
     this.show();
   }
 

@@ -3,7 +3,7 @@
 //   ground    {flat, streets, bounds}: the plane or the globe, and where to fetch the streets
 //   things    the scenario, and `panels`, each with its round; both as JSON text
 //   view      changes when the zoom should be forgotten; without it, new things do that
-//   editing   {applied, canUndo, canRedo} makes the first panel an editor
+//   editing   {epoch, applied, canUndo, canRedo} makes the first panel an editor
 //   stale, playback, box    switches
 
 import { pickBox } from "./box.js";

@@ -20,7 +20,8 @@ export class Outbox {
     this.send();
   }
 
-  acknowledge(applied) {
+  acknowledge(epoch, applied) {
+    this.epoch = epoch;
     const last = applied[this.sender] ?? 0;
     this.edits = this.edits.filter((edit) => edit.number > last);
   }
@@ -28,7 +29,7 @@ export class Outbox {
   send() {
     clearTimeout(this.timer);
     if (!this.edits.length) return;
-    setValue({ sender: this.sender, edits: this.edits, attempt: ++this.attempt });
+    setValue({ epoch: this.epoch, sender: this.sender, edits: this.edits, attempt: ++this.attempt });
     // What is sent while the server restarts reaches nobody.
     this.timer = setTimeout(() => this.send(), RESEND_MS);
   }

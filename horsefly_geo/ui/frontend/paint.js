@@ -7,7 +7,9 @@ import * as draw from "./symbols.js";
 const ARROW_EVERY_PX = 130;
 const SHORTEST_WITH_ARROW_PX = 44;
 const NUMBER_ROOM_PX = 17;
-const MOST_NUMBERS = 250;
+const MOST_NUMBERS = 400;
+const ROOMY_PX = 30;
+const FEW = 40;
 
 export function paint(pen, pixel, size, { things, round, colours, stale, time, focus }) {
   const scene = { pen, pixel, colours, round, time: time ?? Infinity };
@@ -15,7 +17,8 @@ export function paint(pen, pixel, size, { things, round, colours, stale, time, f
   const customers = things.customer
     .map((customer) => ({ id: customer.id, at: pixel(customer.shape) }))
     .filter((customer) => inSight(customer.at));
-  scene.crowded = customers.length > Math.min(MOST_NUMBERS, (size.x * size.y) / 3500);
+  scene.spacing = spacingOf(customers);
+  scene.crowded = customers.length > MOST_NUMBERS || scene.spacing < ROOMY_PX;
 
   for (const kind of ZONE_KINDS) {
     for (const { shape } of things[kind]) {
@@ -36,7 +39,19 @@ export function paint(pen, pixel, size, { things, round, colours, stale, time, f
   return round && time != null ? paintVehicles(scene) : [];
 }
 
-function paintRoutes({ pen, pixel, colours, round, time, crowded }, withArrows) {
+// Roughly the pixels between neighbours, from the box that holds the middle half of each axis.
+function spacingOf(customers) {
+  if (customers.length <= FEW) return Infinity;
+  const [width, height] = [0, 1].map((axis) => {
+    const values = Float64Array.from(customers, ({ at }) => at[axis]).sort();
+    return values[(3 * values.length) >> 2] - values[values.length >> 2];
+  });
+  return 2 * Math.sqrt((width * height) / customers.length);
+}
+
+const within = (value, least, most) => Math.min(Math.max(value, least), most);
+
+function paintRoutes({ pen, pixel, colours, round, time, crowded, spacing }, withArrows) {
   const driven = round.stops.flatMap((stop, index) => {
     const share = drivenShare(round, index, time);
     return share ? partOf(stop.path.map(pixel), share) : [];
@@ -50,10 +65,11 @@ function paintRoutes({ pen, pixel, colours, round, time, crowded }, withArrows) 
   for (const [colour, paths] of flights) {
     draw.lines(pen, paths, colour, crowded ? 1 : 1.6, crowded ? [] : draw.FLIGHT_DASH);
   }
-  draw.lines(pen, [driven], "#fff", crowded ? 3.5 : 5.5);
-  draw.lines(pen, [driven], colours.truck, crowded ? 2 : 3);
+  const width = within(spacing / 8, 1, 3);
+  draw.lines(pen, [driven], "#fff", 1.8 * width);
+  draw.lines(pen, [driven], colours.truck, width);
   if (!withArrows) return;
-  paintTruckArrows(pen, driven, colours.truck, crowded ? 5.5 : 7.5);
+  paintTruckArrows(pen, driven, colours.truck, 2.5 * width);
   if (crowded) return;
   for (const [colour, paths] of flights) {
     paths.forEach((path) => paintFlightArrows(pen, path, colour));
@@ -97,15 +113,15 @@ function paintFocus({ pen, pixel, colours, round }, customer) {
   paintFlightArrows(pen, path, draw.INK);
 }
 
-function paintCustomers({ pen, colours, round, time, crowded }, customers) {
+function paintCustomers({ pen, colours, round, time, crowded, spacing }, customers) {
   const [numbered, unserved] = [[], []];
   const isFree = ([x, y]) => numbered.every(({ at }) => Math.hypot(at[0] - x, at[1] - y) > NUMBER_ROOM_PX);
-  const radius = crowded ? (customers.length > 2000 ? 2 : 3.25) : 5;
+  const radius = within(spacing / 5.5, 1.4, 5);
   for (const { id, at } of customers) {
     const visit = round?.visits.get(id);
     if (round?.reasons.has(id)) unserved.push(at);
     else if (!visit) draw.dot(pen, at, radius + 1, draw.UNPLANNED, "#fff", radius / 4);
-    else if (visit.time > time) draw.dot(pen, at, radius - 0.5, "#fff", draw.UNPLANNED, 1.25);
+    else if (visit.time > time) draw.dot(pen, at, radius - 0.5, "#fff", draw.UNPLANNED, radius / 4);
     else if (!crowded && isFree(at)) numbered.push({ at, ...visit });
     else draw.dot(pen, at, radius, draw.vehicleColour(colours, visit.vehicle), "#fff", radius / 4);
   }

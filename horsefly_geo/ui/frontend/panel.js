@@ -24,7 +24,7 @@ export class Panel {
       crs: flat ? FLAT : L.CRS.EPSG3857,
       minZoom: flat ? -14 : 2,
       maxZoom: flat ? 20 : 19,
-      zoomSnap: 0.25,
+      zoomSnap: 0.1,
       wheelPxPerZoomLevel: 90,
       worldCopyJump: !flat,
       zoomControl: false,
@@ -39,6 +39,7 @@ export class Panel {
     this.overlay = L.svgOverlay(this.canvas, this.map.getBounds()).addTo(this.map);
     this.projected = new WeakMap();
     this.map.on("moveend resize", () => this.repaint());
+    this.map.on("zoomend", () => this.streets?.setStyle({ weight: this.streetWidth() }));
     this.map.on("mousemove", (event) => this.hover(event));
     this.map.on("mouseout movestart", () => this.hover(null));
     this.sizeWatcher = new ResizeObserver(() => this.map.invalidateSize());
@@ -73,9 +74,13 @@ export class Panel {
   setStreets(lines, color) {
     this.streets?.remove();
     this.renderer ??= L.canvas({ pane: "streets", padding: MARGIN });
-    const style = { renderer: this.renderer, color, weight: 1.75, interactive: false };
+    const style = { renderer: this.renderer, color, weight: this.streetWidth(), interactive: false };
     this.streets = L.polyline(lines, style).addTo(this.map);
     this.frame.dataset.streets = lines.length;
+  }
+
+  streetWidth() {
+    return Math.min(Math.max(0.45 * (this.map.getZoom() - 10.5), 0.6), 4);
   }
 
   setUnits(units) {
@@ -163,7 +168,7 @@ export class Panel {
     const found = event && !event.originalEvent.buttons && !this.quiet ? this.pointAt(event.containerPoint) : null;
     if (found?.thing.id !== this.scene?.focus) this.show({ focus: found?.thing.id });
     this.frame.classList.toggle("over-thing", Boolean(found));
-    this.tip.hidden = !found || Boolean(this.frame.querySelector(".leaflet-popup"));
+    this.tip.hidden = !found;
     if (this.tip.hidden) return;
     this.tip.replaceChildren(...this.card(found));
     const [{ x, y }, size] = [event.containerPoint, this.map.getSize()];

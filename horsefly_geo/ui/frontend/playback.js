@@ -2,6 +2,8 @@
 
 import { byId, clockText } from "./dom.js";
 
+const LONGEST_PLAY_S = 60;
+
 export class Playback {
   constructor(show) {
     this.show = show;
@@ -16,6 +18,10 @@ export class Playback {
   }
 
   setSpan(leaves, end) {
+    if (this.end === undefined) {
+      const paces = [...byId("pace").options];
+      (paces.find(({ value }) => end / value < LONGEST_PLAY_S) ?? paces.at(-1)).selected = true;
+    }
     [this.leaves, this.end] = [leaves, Math.ceil(end)];
     byId("time").max = this.end;
     this.seek(this.time);

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import secrets
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import streamlit as st
@@ -19,12 +20,25 @@ from horsefly_geo.ui.workspace import Workspace
 _KEY = "editor"
 
 
+@dataclass
+class _Receipts:
+    """The number of the last edit applied from each map.
+
+    A browser repeats its last message to a restarted server, which has no receipts. The epoch
+    tells such a message from a new one; the map sends again what it really still has waiting.
+    """
+
+    epoch: str = field(default_factory=lambda: secrets.token_hex(4))
+    applied: dict[str, int] = field(default_factory=dict)
+
+
 def take_edits(workspace: Workspace) -> None:
     """Apply the edits from the map that are new. Call this before anything is drawn."""
     sent = st.session_state.get(_KEY)
-    if not sent:
+    receipts = _receipts(workspace)
+    if not sent or sent["epoch"] != receipts.epoch:
         return
-    applied = _applied(workspace)
+    applied = receipts.applied
     for edit in sent["edits"]:
         with telling_faults(), workspace.lock:
             if edit["number"] > applied.get(sent["sender"], 0):
@@ -38,7 +52,7 @@ def show_editor(workspace: Workspace) -> None:
     # An edit must not be acknowledged beside a scenario that lacks it.
     with workspace.lock:
         scenario, plan, current = workspace.scenario, workspace.plan, workspace.current_plan
-        applied = dict(_applied(workspace))
+        receipts = asdict(_receipts(workspace))
     show_panels(
         scenario,
         [Panel(plan)],
@@ -46,12 +60,12 @@ def show_editor(workspace: Workspace) -> None:
         height=600,
         view=workspace.view,
         stale=plan is not current,
-        editing={"applied": applied, "canUndo": workspace.can_undo, "canRedo": workspace.can_redo},
+        editing={**receipts, "canUndo": workspace.can_undo, "canRedo": workspace.can_redo},
     )
 
 
-def _applied(workspace: Workspace) -> dict[str, int]:
-    return workspace.memory.setdefault("edits applied", {})
+def _receipts(workspace: Workspace) -> _Receipts:
+    return workspace.memory.setdefault("edit receipts", _Receipts())
 
 
 def _apply(workspace: Workspace, edit: Mapping[str, Any]) -> None:

@@ -8,9 +8,11 @@ from typing import Any
 import streamlit as st
 
 from horsefly_geo.files.sampling import sources_of
+from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_CUSTOMERS
 from horsefly_geo.ui.fields import bind, choice, switch, telling_faults, update
 from horsefly_geo.ui.plan.samples import Recipe, with_sample
+from horsefly_geo.ui.text import escape
 from horsefly_geo.ui.workspace import Workspace
 
 
@@ -25,8 +27,10 @@ def show_sampling(workspace: Workspace) -> None:
     if roads is None:
         st.caption("Random points, evenly over the rectangle that holds the present ones.")
     else:
-        with telling_faults():
+        try:
             _source(workspace, roads)
+        except InputError as error:
+            st.caption(escape(str(error)))
     left, right = st.columns(2)
     left.number_input(
         "How many",
