@@ -56,4 +56,4 @@ def uniform(count: int, ratio: float, seed: int, drones: int = 1) -> Scenario:
 
 def _plane(depot: list[float] | None, points: list[list[float]], **keys: Any) -> Scenario:
     customers = [{"id": f"c{number}", "at": at} for number, at in enumerate(points, 1)]
-    return Scenario(coordinates="km", depot=depot, customers=customers, **keys)
+    return Scenario.from_dict({"coordinates": "km", "depot": depot, "customers": customers} | keys)

@@ -22,10 +22,12 @@ _DECIMALS = 9
 
 def build_truck_only(problem: Problem, route: Route, method: str, seed: int) -> TruckOnly:
     timing = time_route(problem, route)
-    return TruckOnly(
-        summary=_summary(problem, timing) | {"method": method, "seed": seed},
-        stops=_stops(problem, route, timing, _first_events(route)),
-        unserved=problem.unserved,
+    return TruckOnly.from_dict(
+        {
+            "summary": _summary(problem, timing) | {"method": method, "seed": seed},
+            "stops": _stops(problem, route, timing, _first_events(route)),
+            "unserved": problem.unserved,
+        }
     )
 
 
@@ -42,13 +44,15 @@ def build_plan(
         "gap": outcome.gap,
         "cost_weight": outcome.cost_weight,
     }
-    return Plan(
-        scenario=problem.scenario,
-        summary=_summary(problem, timing) | origin,
-        stops=_stops(problem, route, timing, firsts),
-        sorties=_sorties(problem, route, timing, firsts),
-        unserved=problem.unserved,
-        truck_only=truck_only,
+    return Plan.from_dict(
+        {
+            "scenario": problem.scenario,
+            "summary": _summary(problem, timing) | origin,
+            "stops": _stops(problem, route, timing, firsts),
+            "sorties": _sorties(problem, route, timing, firsts),
+            "unserved": problem.unserved,
+            "truck_only": truck_only,
+        }
     )
 
 

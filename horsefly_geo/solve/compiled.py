@@ -7,7 +7,7 @@ import hashlib
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so reference counting is off: on named tuples of arrays it would cost
 # more than the work. Infinity means "no way", so the flags that assume finite numbers stay off.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "nogil": True,
     "_nrt": False,
     "error_model": "numpy",
@@ -33,7 +33,7 @@ def kernel(function: Function) -> Function:
     # Numba would only notice changes to the function's own file, not to those that it inlines.
     if cache_file := getattr(getattr(dispatcher, "_cache", None), "_cache_file", None):
         cache_file._source_stamp = _digest_of_kernels(Path(inspect.getfile(function)).parent)
-    return dispatcher
+    return cast(Function, dispatcher)
 
 
 @functools.cache
@@ -49,7 +49,8 @@ def _digest_of_kernels(folder: Path) -> bytes:
 
 def inlined(function: Function) -> Function:
     """Compile a small function into the kernels that call it. Python cannot call it."""
-    return njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function)
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, njit(**options)(function))
 
 
 def new_random(*seeds: int) -> Ints:

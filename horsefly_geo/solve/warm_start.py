@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from horsefly_geo.model.arrays import Ints
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.solve.problem import Problem
 from horsefly_geo.solve.route import DELIVER, DEPOT, LAUNCH, NOBODY, RECOVER, Route
@@ -72,7 +73,7 @@ def _surviving_events(problem: Problem, plan: Plan, places: list[int]) -> list[E
     return [event for _, event in sorted(timed)]
 
 
-def _with_new_customers(problem: Problem, events: np.ndarray, new: np.ndarray) -> np.ndarray:
+def _with_new_customers(problem: Problem, events: Ints, new: Ints) -> Ints:
     """Insert each where the truck's detour is least, preferably while a drone is aboard."""
     xy = problem.ground.network.xy
     for i in new:
@@ -84,5 +85,5 @@ def _with_new_customers(problem: Problem, events: np.ndarray, new: np.ndarray) -
         flying = np.cumsum((events[:-1, 0] == LAUNCH).astype(int) - (events[:-1, 0] == RECOVER))
         gap = np.lexsort((detour, flying >= problem.scenario.drones.count))[0]
         kinds = [DELIVER] if by_truck else [LAUNCH, RECOVER]
-        events = np.insert(events, gap + 1, [(kind, i, place) for kind in kinds], axis=0)
+        events = np.insert(events, gap + 1, np.array([(kind, i, place) for kind in kinds]), axis=0)
     return events

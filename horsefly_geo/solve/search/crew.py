@@ -9,9 +9,13 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import TypeVar
 
+from horsefly_geo.model.arrays import Ints
 from horsefly_geo.solve.budget import Budget
+from horsefly_geo.solve.compiled import new_random
 
 Result = TypeVar("Result")
+Job = Callable[[int, Budget, Ints], Result]
+"""Takes its number, its budget and its lane's random numbers."""
 
 _POLL_S = 0.05
 
@@ -28,20 +32,34 @@ def lanes_for(budget: Budget) -> int:
     return _LANES_FOR_STEPS if budget.seconds == float("inf") else budget.threads or _cores()
 
 
-def run_lanes(
-    jobs: Sequence[Callable[[Budget], Result]], budget: Budget, on_wait: Callable[[], None]
+def run_jobs(
+    job: Job[Result],
+    sizes: Sequence[int],
+    budget: Budget,
+    round_number: int,
+    on_wait: Callable[[], None],
 ) -> list[Result]:
-    """Give each job all of the time and its share of the steps.
+    """Deal numbered jobs out to the lanes, each with a share of its lane's budget by size.
 
     The caller's functions, `should_stop` among them, are only ever called on its own thread.
     """
+    lanes = min(lanes_for(budget), len(sizes))
     stopping = threading.Event()
     if budget.should_stop():
         stopping.set()
-    steps = budget.share(1 / len(jobs)).iterations
-    each = replace(budget, iterations=steps, should_stop=stopping.is_set)
+    each = replace(
+        budget, iterations=budget.share(1 / lanes).iterations, should_stop=stopping.is_set
+    )
+
+    def run_lane(lane: int) -> list[Result]:
+        random = new_random(budget.seed, round_number, lane)
+        return [
+            job(number, each.part_of(sizes[lane::lanes], done), random)
+            for done, number in enumerate(range(lane, len(sizes), lanes))
+        ]
+
     with ThreadPoolExecutor(budget.threads or _cores()) as pool:
-        futures = [pool.submit(job, each) for job in jobs]
+        futures = [pool.submit(run_lane, lane) for lane in range(lanes)]
         try:
             while wait(futures, timeout=_POLL_S).not_done:
                 if budget.should_stop():
@@ -49,4 +67,4 @@ def run_lanes(
                 on_wait()
         finally:
             stopping.set()
-    return [future.result() for future in futures]
+    return [futures[number % lanes].result()[number // lanes] for number in range(len(sizes))]

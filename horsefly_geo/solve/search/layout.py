@@ -68,7 +68,6 @@ RULES = np.dtype(
         ("grid_x", "f8"),
         ("grid_y", "f8"),
         ("cells_per_km", "f8"),
-        ("tuning", "f8", (16,)),
     ],
     align=True,
 )

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from horsefly_geo.model.arrays import Ints
 from horsefly_geo.solve.compiled import inlined, random_below, random_share
 from horsefly_geo.solve.route import NO_PLACE, NOBODY
-from horsefly_geo.solve.search.draft import has_two_windows, remove, same_place, window_end
-from horsefly_geo.solve.search.layout import ATTACHED, LOOSE, PLACED, Chain, Record, Terrain
+from horsefly_geo.solve.search.draft import has_two_windows, window_end
+from horsefly_geo.solve.search.layout import PLACED, Chain, Record, Terrain
 from horsefly_geo.solve.search.simulate import distance
+
+_TO_NEXT_KERB = 0.45
 
 
 @inlined
@@ -26,6 +27,26 @@ def put_near(terrain: Terrain, stop: Record, x: float, y: float) -> None:
         put_at_place(terrain, stop, grid[column, row])
     else:
         stop.x, stop.y, stop.place, stop.anchor = x, y, NO_PLACE, PLACED
+
+
+@inlined
+def avoid_detour(terrain: Terrain, chain: Chain, index: int) -> None:
+    """Trade a stop's kerb for one nearby that lies more on the truck's way."""
+    if not len(terrain.drive_s):
+        return
+    stop, rules = chain.draft[index], terrain.rules[0]
+    origin, goal = stop_before(chain, index).place, stop_after(chain, index).place
+    per_km = 1.2 * rules.truck_s_per_km * random_share(chain.random)
+    best, least = (
+        stop.place,
+        terrain.drive_s[origin, stop.place] + terrain.drive_s[stop.place, goal],
+    )
+    for place in terrain.near_places[stop.place]:
+        km = distance(terrain.place_xy[place, 0] - stop.x, terrain.place_xy[place, 1] - stop.y)
+        seconds = terrain.drive_s[origin, place] + terrain.drive_s[place, goal] + per_km * km
+        if seconds < least:
+            best, least = place, seconds
+    put_at_place(terrain, stop, best)
 
 
 @inlined
@@ -51,7 +72,7 @@ def jiggle(terrain: Terrain, chain: Chain, index: int, heat: float) -> None:
     """Move a stop by a random step; on streets, often just to a kerb nearby."""
     stop, random = chain.draft[index], chain.random
     rules, near = terrain.rules[0], terrain.near_places
-    if len(near) and random_share(random) < rules.tuning[0]:
+    if len(near) and random_share(random) < _TO_NEXT_KERB:
         put_at_place(terrain, stop, near[stop.place, random_below(random, near.shape[1])])
         return
     before = stop_before(chain, index)
@@ -61,6 +82,8 @@ def jiggle(terrain: Terrain, chain: Chain, index: int, heat: float) -> None:
     )
     x = stop.x + reach * (random_share(random) - 0.5)
     put_near(terrain, stop, x, stop.y + reach * (random_share(random) - 0.5))
+    if len(near) and random_share(random) < 0.5:
+        avoid_detour(terrain, chain, index)
 
 
 @inlined
@@ -75,7 +98,7 @@ def _pull_within(
 
 
 @inlined
-def _guess_place(terrain: Terrain, chain: Chain, index: int) -> None:
+def guess_place(terrain: Terrain, chain: Chain, index: int) -> None:
     """Choose a point between the truck's straight way and the drone's."""
     stop, random, rules, xy = (
         chain.draft[index],
@@ -86,8 +109,8 @@ def _guess_place(terrain: Terrain, chain: Chain, index: int) -> None:
     before, after = stop_before(chain, index), stop_after(chain, index)
     coming = stop.recovered if stop.recovered != NOBODY else stop.customer
     going = stop.customer if stop.customer != NOBODY else coming
-    along = 0.5 + rules.tuning[1] * (random_share(random) - 0.5)
-    pull = rules.tuning[2] + rules.tuning[3] * random_share(random)
+    along = 0.5 + 0.6 * (random_share(random) - 0.5)
+    pull = 0.15 + 0.45 * random_share(random)
     x, y = before.x + along * (after.x - before.x), before.y + along * (after.y - before.y)
     x += pull * (xy[coming, 0] + along * (xy[going, 0] - xy[coming, 0]) - x)
     y += pull * (xy[coming, 1] + along * (xy[going, 1] - xy[coming, 1]) - y)
@@ -105,74 +128,4 @@ def _guess_place(terrain: Terrain, chain: Chain, index: int) -> None:
     else:
         x, y = _pull_within(terrain, x, y, going, rules.reach_km / 2)
     put_near(terrain, stop, x, y)
-
-
-@inlined
-def _load_queue(chain: Chain, index: int) -> int:
-    flying = 0
-    while flying < len(chain.queue) and chain.fleets[index, flying].customer != NOBODY:
-        chain.queue[flying] = chain.fleets[index, flying].customer
-        flying += 1
-    return flying
-
-
-@inlined
-def _land(queue: Ints, flying: int, stop: Record) -> None:
-    """Take the drone that the stop names out of the queue, or else the one of its rank."""
-    rank = min(stop.rank, flying - 1)
-    for slot in range(flying):
-        if queue[slot] == stop.recovered:
-            rank = slot
-    stop.rank, stop.recovered = rank, queue[rank]
-    for slot in range(rank, flying - 1):
-        queue[slot] = queue[slot + 1]
-
-
-@inlined
-def settle(terrain: Terrain, chain: Chain) -> None:
-    """Finish an edit: rank the recoveries, drop idle stops, and give every stop a place."""
-    extent, draft, drones = chain.extent[0], chain.draft, len(chain.queue)
-    flying, index, is_second = _load_queue(chain, extent.start - 1), 0, False
-    while index < extent.size:
-        if index == extent.split and not is_second:
-            flying, is_second = _load_queue(chain, extent.second_start - 1), True
-        stop = draft[index]
-        if stop.delivers:
-            index += 1
-            continue
-        if stop.customer == NOBODY and (not flying or _hands_over(chain, index, flying)):
-            remove(draft, extent, index)
-            continue
-        if stop.customer == NOBODY or flying == drones:
-            _land(chain.queue, flying, stop)
-            flying -= 1
-        else:
-            stop.recovered, stop.rank = NOBODY, 0
-        if stop.customer != NOBODY:
-            chain.queue[flying] = stop.customer
-            flying += 1
-        if stop.anchor == ATTACHED:
-            before = stop_before(chain, index)
-            if len(terrain.place_grid) and not terrain.may_launch[before.place]:
-                stop.anchor = LOOSE
-            else:
-                stop.x, stop.y, stop.place = before.x, before.y, before.place
-        if stop.anchor == LOOSE:
-            _guess_place(terrain, chain, index)
-        index += 1
-
-
-@inlined
-def _hands_over(chain: Chain, index: int, flying: int) -> bool:
-    """Leave a recovery to the launch that follows at the same place, if that would do it anyway."""
-    if flying < len(chain.queue) or index + 1 == window_end(chain.extent[0], index):
-        return False
-    stop, launch = chain.draft[index], chain.draft[index + 1]
-    if launch.delivers or launch.customer == NOBODY:
-        return False
-    both_placed = stop.anchor == PLACED and launch.anchor == PLACED
-    if launch.anchor != ATTACHED and not (both_placed and same_place(stop, launch)):
-        return False
-    stop.customer, stop.hold_s = launch.customer, launch.hold_s
-    chain.draft[index + 1] = stop
-    return True
+    avoid_detour(terrain, chain, index)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import partial
-from itertools import count, pairwise
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +14,16 @@ from horsefly_geo.model.arrays import Ints
 from horsefly_geo.solve.budget import Budget
 from horsefly_geo.solve.compiled import new_random
 from horsefly_geo.solve.problem import Problem
-from horsefly_geo.solve.search.crew import lanes_for, run_lanes
+from horsefly_geo.solve.search.crew import Job, Result, lanes_for, run_jobs
 from horsefly_geo.solve.search.layout import Records, Terrain
 from horsefly_geo.solve.search.sequence import Sequence, idle_fleets
 from horsefly_geo.solve.search.stretch import Cooling, Stretch
-from horsefly_geo.solve.search.terrain import terrain_around, tune, uses_free_points
+from horsefly_geo.solve.search.terrain import terrain_around, uses_free_points
 
 # Longer stretches make each accepted move slow, and tables large.
 LONGEST_STRETCH = 800
+
+_STEPS_PER_SECOND = 2e6
 
 
 class Entrant(NamedTuple):
@@ -29,6 +31,10 @@ class Entrant(NamedTuple):
 
     make_stops: Callable[[Budget], Records]
     cooling: Cooling
+
+    @staticmethod
+    def of(sequence: Sequence, cooling: Cooling) -> Entrant:
+        return Entrant(lambda _: sequence.stops, cooling)
 
 
 @dataclass
@@ -38,7 +44,8 @@ class Rounds:
     problem: Problem
     base: Terrain
     on_wait: Callable[[], None]
-    played: count[int] = field(default_factory=count)
+    played: int = 0
+    steps_spent: int = 0
 
     @property
     def drones(self) -> int:
@@ -57,64 +64,54 @@ class Rounds:
         stretch = self._stretch(sequence.stops, sequence.fleets[0], False, 0, 1.0)
         stretch.anneal(sequence.stops, Cooling(1.0, 1.0, 1.0), Budget(iterations=1), new_random(0))
 
-    def whole(self, sequences: list[Sequence], focus: float) -> Stretch:
+    def whole(self, sequences: list[Sequence], focus: float, budget: Budget) -> Stretch:
         """Return one terrain on which any of these rounds can be annealed."""
         stops = np.concatenate([sequence.stops for sequence in sequences])
-        places = _places_for(len(self.problem.xy))
+        places = _places_for(len(self.problem.xy), steps_per_lane(budget))
         return self._stretch(stops, sequences[0].fleets[0], False, places, focus)
 
     def rivals(self, stretch: Stretch, entrants: list[Entrant], budget: Budget) -> list[Sequence]:
-        """Deal the entrants out to the lanes, and anneal each for an equal time."""
-        lanes, number = min(lanes_for(budget), len(entrants)), next(self.played)
+        """Anneal each entrant for an equal time. Those for whom time runs out are left off."""
 
-        def run_lane(lane: int, share: Budget) -> list[Sequence]:
-            random, results = new_random(budget.seed, number, lane), []
-            for done, (make_stops, cooling) in enumerate(entrants[lane::lanes]):
-                part = share.part(len(entrants[lane::lanes]), done)
-                results.append(stretch.anneal(make_stops(part), cooling, part, random))
-                if share.is_spent():
-                    break
-            return results
+        def run(number: int, share: Budget, random: Ints) -> Sequence | None:
+            if number >= lanes_for(budget) and share.is_spent():
+                return None
+            make_stops, cooling = entrants[number]
+            return stretch.anneal(make_stops(share), cooling, share, random)
 
-        results = run_lanes(
-            [partial(run_lane, lane) for lane in range(lanes)], budget, self.on_wait
-        )
-        return [sequence for lane in results for sequence in lane]
+        return [one for one in self._deal(run, [1] * len(entrants), budget) if one is not None]
 
     def in_stretches(
         self, sequence: Sequence, cooling: Cooling, focus: float, budget: Budget
     ) -> Sequence:
         """Anneal each stretch once. The cuts between them move from round to round."""
-        lanes, number = lanes_for(budget), next(self.played)
-        spans = list(pairwise(self._cuts(len(sequence.stops), lanes, number)))
-        lanes = min(lanes, len(spans))
+        spans = list(pairwise(self._cuts(len(sequence.stops), lanes_for(budget))))
 
-        def run_lane(lane: int, share: Budget) -> list[Sequence]:
-            random, results = new_random(budget.seed, number, lane), []
-            sizes = [end - start for start, end in spans[lane::lanes]]
-            for done, (start, end) in enumerate(spans[lane::lanes]):
-                part = share.part_of(sizes, done)
-                old = Sequence(*(rows[start : end + 1] for rows in sequence[:2]), True)
-                new = old
-                if not share.is_spent() or share.should_stop():
-                    is_continued = end + 1 < len(sequence.stops)
-                    places = _places_for(end - start)
-                    stretch = self._stretch(old.stops, old.fleets[0], is_continued, places, focus)
-                    new = stretch.anneal(old.stops, cooling, part, random)
-                results.append(new if new.is_feasible else old)
-            return results
+        def run(number: int, share: Budget, random: Ints) -> Sequence:
+            start, end = spans[number]
+            old = Sequence(sequence.stops[start : end + 1], sequence.fleets[start : end + 1], True)
+            if share.is_spent():
+                return old
+            is_continued = end + 1 < len(sequence.stops)
+            places = _places_for(end - start, steps_per_lane(share))
+            stretch = self._stretch(old.stops, old.fleets[0], is_continued, places, focus)
+            new = stretch.anneal(old.stops, cooling, share, random)
+            return new if new.is_feasible else old
 
-        results = run_lanes(
-            [partial(run_lane, lane) for lane in range(lanes)], budget, self.on_wait
-        )
-        return _joined([results[span % lanes][span // lanes] for span in range(len(spans))])
+        return _joined(self._deal(run, [end - start for start, end in spans], budget))
 
-    def _cuts(self, length: int, lanes: int, number: int) -> Ints:
+    def _deal(self, job: Job[Result], sizes: list[int], budget: Budget) -> list[Result]:
+        self.played += 1
+        results = run_jobs(job, sizes, budget, self.played, self.on_wait)
+        self.steps_spent += budget.iterations or 0
+        return results
+
+    def _cuts(self, length: int, lanes: int) -> Ints:
         shortest = 3 * self._seam
         stretches = lanes * -(-length // (lanes * LONGEST_STRETCH))
         stretches = max(min(stretches, length // (2 * shortest)), 1)
         # Steps of the golden ratio never put a cut where one has just been.
-        cuts = ((np.arange(stretches) + number * 0.618 % 1) * length / stretches).astype(int)
+        cuts = ((np.arange(stretches) + self.played * 0.618 % 1) * length / stretches).astype(int)
         cuts = cuts[(cuts > shortest) & (cuts < length - shortest) & (stretches > 1)]
         return np.r_[0, cuts, length - 1]
 
@@ -133,8 +130,15 @@ class Rounds:
         return Stretch(terrain, numbers, fleet, fixed, is_continued)
 
 
-def _places_for(customers: int) -> int:
-    return int(tune("places", 1) * min(1200 + 12 * customers, 5000))
+def steps_per_lane(budget: Budget) -> float:
+    """Estimate the steps that fit. This only sizes runs; the clock decides when they end."""
+    steps = math.inf if budget.iterations is None else budget.iterations / lanes_for(budget)
+    return min(steps, max(budget.seconds_left, 0.0) * _STEPS_PER_SECOND)
+
+
+def _places_for(customers: int, steps: float) -> int:
+    """More places than this would not be used, or their table would take too long to fill."""
+    return int(min(1200 + 12 * customers, 500 + 2.5 * math.sqrt(steps), 5000))
 
 
 def _joined(parts: list[Sequence]) -> Sequence:

@@ -69,7 +69,8 @@ def route_of(problem: Problem, stops: Records) -> Route:
     """Turn stops into a route, and number the drones: each launch takes the best charged one."""
     drones = problem.scenario.drones
     events = [(DEPOT, NOBODY, NOBODY, 0)]
-    aboard, number = list(range(drones.count)), {}
+    aboard = list(range(drones.count))
+    number: dict[int, int] = {}
     columns = (stops[field].tolist() for field in ("customer", "recovered", "turn", "delivers"))
     for index, (customer, recovered, turn, delivers) in enumerate(zip(*columns, strict=True)):
         if recovered != NOBODY:

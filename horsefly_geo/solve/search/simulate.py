@@ -152,9 +152,9 @@ def price(terrain: Terrain, chain: Chain, cutoff: float) -> tuple[float, float]:
             index = extent.second_start
             _load_fleet(chain, index - 1)
             origin = stops[index - 1]
-        elif is_last and change + per_second * (excess_s - lead_s) > cutoff:
-            return math.inf, excess_s
-        elif index > end + _MOST_STOPS_TO_SETTLE and excess_s:
+            continue
+        is_too_dear = is_last and change + per_second * (excess_s - lead_s) > cutoff
+        if is_too_dear or (excess_s and index > end + _MOST_STOPS_TO_SETTLE):
             return math.inf, excess_s
     # The next stretch of the round counts on finding the drones exactly as they were.
     return (math.inf if extent.is_continued else change), excess_s

@@ -18,9 +18,11 @@ from horsefly_geo.solve.problem import Problem
 from horsefly_geo.solve.search.layout import Records, Terrain
 from horsefly_geo.solve.search.starts import in_order, simple_starts
 from horsefly_geo.solve.search.stretch import Stretch
-from horsefly_geo.solve.search.terrain import tune, uses_free_points
+from horsefly_geo.solve.search.terrain import uses_free_points
 from horsefly_geo.solve.tours import sketch_tour
 
+_GROUP_FACTOR = 1.4
+_AUDITION_EFFORT = 0.2
 _GROUPING_PASSES = 6
 _MARKS_PER_CUSTOMER = 6
 
@@ -38,7 +40,7 @@ def typical_group(problem: Problem, terrain: Terrain) -> float:
         rules["per_second"] * leg_s / by_time + 2 * rules["per_drone_km"] * rules["spacing_km"]
     )
     within_reach = (rules["reach_km"] / rules["spacing_km"]) ** 2
-    return float(np.clip(min(tune("g0", 1.4) * by_cost, within_reach), 1, len(problem.xy)))
+    return float(np.clip(min(_GROUP_FACTOR * by_cost, within_reach), 1, len(problem.xy)))
 
 
 class Sketcher:
@@ -56,7 +58,7 @@ class Sketcher:
 
     def best_start(self, group: float, seed: int, budget: Budget) -> Records:
         assert self.stretch is not None
-        starts = self.starts(group, seed, budget.share(0.2), effort=tune("effort", 0.2))
+        starts = self.starts(group, seed, budget.share(0.2), effort=_AUDITION_EFFORT)
         return min(map(self.stretch.evaluate, starts), key=lambda sequence: sequence.cost).stops
 
     def starts(self, group: float, seed: int, budget: Budget, effort: float) -> Iterator[Records]:
@@ -100,7 +102,7 @@ def _centres(xy: Floats, group: float, seed: int) -> Floats:
     """Run a few passes of k-means; scipy's own compares every pair, too slow for a whole city."""
     count = max(round(len(xy) / group), 1)
     centres = xy[np.random.default_rng(seed).choice(len(xy), count, replace=False)]
-    for _ in range(int(tune("lloyd", _GROUPING_PASSES))):
+    for _ in range(_GROUPING_PASSES):
         member: Ints = KDTree(centres).query(xy)[1]
         sizes = np.bincount(member)
         sums = np.column_stack([np.bincount(member, axis) for axis in xy.T])

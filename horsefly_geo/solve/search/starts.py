@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from horsefly_geo.model.arrays import Ints, Mask
+from horsefly_geo.model.arrays import Floats, Ints, Mask
 from horsefly_geo.solve.problem import Problem
 from horsefly_geo.solve.route import DEPOT, LAUNCH, NOBODY, RECOVER, Route
 from horsefly_geo.solve.search.layout import Records
@@ -42,7 +42,7 @@ def order_of(route: Route) -> Ints:
     return route.customer[(route.kind != DEPOT) & (route.kind != RECOVER)]
 
 
-def holds_of(problem: Problem, route: Route) -> Ints:
+def holds_of(problem: Problem, route: Route) -> Floats:
     """Return how long each launch is held back after the truck and its crew are ready."""
     timing = time_route(problem, route)
     ready_s = np.append(0, timing.end_s[:-1]) + timing.drive_s
@@ -55,7 +55,7 @@ def rotated(route: Route, share: float) -> Route:
     moments = np.flatnonzero(flying[1:-1] == 0) + 1
     last = moments[int(share * len(moments))]
     events = np.r_[last, last + 1 : len(route.kind) - 1, 1 : last + 1, last]
-    turned = Route(*(column[events] for column in route))
+    turned = Route._make(column[events] for column in route)
     turned.kind[[0, -1]] = DEPOT
     turned.customer[[0, -1]] = turned.drone[[0, -1]] = NOBODY
     return turned

@@ -58,21 +58,21 @@ class Stretch:
         done = 0
         while done < total and chain.extent["movable_end"][0] > 1:
             elapsed = time.monotonic() - budget.started
-            if elapsed >= budget.seconds:
-                break
             if budget.should_stop():
-                cold = min(cooling.end, 1e-3) * cooling.unit
-                anneal(self.terrain, chain, _QUENCH_STEPS * len(stops), cold, cooling.unit)
+                steps, cold = _QUENCH_STEPS * len(stops), min(cooling.end, 1e-3) * cooling.unit
+                anneal(self.terrain, chain, steps, cold, cooling.unit)
+                break
+            if elapsed >= budget.seconds:
                 break
             temperature = cooling.at(max((done + steps) / total, elapsed / budget.seconds))
             anneal(self.terrain, chain, steps, temperature, cooling.unit)
             done += steps
-        STEPS[0] += done
         return self._result(chain)
 
     def _new_chain(self, stops: Records, random: Ints) -> Chain:
         drones = len(self.first_fleet)
-        room = 2 * len(stops) + 4 * SPARE_STOPS
+        # Each customer has at most a launch and a recovery of its own.
+        room = 2 * len(stops) + 8 * SPARE_STOPS
         chain = Chain(
             stops=np.zeros(room, dtype=STOP),
             fleets=idle_fleets(room, drones),
@@ -102,6 +102,3 @@ class Stretch:
             stops["place"] = self.places[stops["place"]]
         is_feasible = excess_s == 0 and bool(np.isfinite(stops["cost"]).all())
         return Sequence(stops, chain.fleets[:length].copy(), is_feasible)
-
-
-STEPS = [0]

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 from scipy.spatial import KDTree
 
-from horsefly_geo.model.arrays import Floats, Ints
+from horsefly_geo.model.arrays import Floats, Ints, Mask
 from horsefly_geo.solve.candidates import thin_places
 from horsefly_geo.solve.objective import typical_truck_kmh
 from horsefly_geo.solve.problem import Problem
@@ -19,33 +17,10 @@ from horsefly_geo.solve.search.sequence import xy_of
 # Less than the timing routine forgives, and more than float32 tables are off by.
 _ROUNDING = 4e-7
 
-_NEAR_CUSTOMERS = 18
+_NEAR_CUSTOMERS = 12
 _NEAR_PLACES = 10
 _NO_TABLE = np.empty((0, 0), dtype=np.float32)
 _NO_PLACES = np.empty((0, 0), dtype=np.int32)
-
-TUNING = dict(
-    near=0.4,
-    along=0.6,
-    pull0=0.15,
-    pull1=0.45,
-    swaploose=0.7,
-    forget=0.7,
-    outloose=0.8,
-    inloose=0.8,
-    filt=0.3,
-    order=0.4,
-    swap=0.2,
-    seg=0.2,
-    margin=0.3,
-    repairs=12,
-    rheat=0.7,
-    heat=3.0,
-)
-
-
-def tune(name, default):
-    return float(os.environ.get("HF_" + name, default))
 
 
 def uses_free_points(problem: Problem) -> bool:
@@ -56,7 +31,7 @@ def uses_free_points(problem: Problem) -> bool:
 def straight_terrain(problem: Problem) -> Terrain:
     """Return the terrain without places or tables, which is all that the open plane needs."""
     count = len(problem.xy)
-    width = min(int(tune("nearc", _NEAR_CUSTOMERS)) + 2 * problem.scenario.drones.count, count)
+    width = min(_NEAR_CUSTOMERS + 2 * problem.scenario.drones.count, count)
     km, near = KDTree(problem.xy).query(problem.xy, list(range(min(2, width), width + 1)))
     return Terrain(
         rules=_rules(problem, spacing_km=float(km[:, :4].mean())),
@@ -149,7 +124,6 @@ def _rules(problem: Problem, spacing_km: float) -> Records:
         "spacing_km": max(spacing_km, 1e-3),
         "riding": 0.3 if may_pay_to_ride else 0.02,
         "has_deliveries": problem.may_drive.any(),
-        "tuning": [tune(k, v) for k, v in TUNING.items()],
     }
     rules = np.zeros(1, dtype=RULES)
     for field, value in values.items():
@@ -157,20 +131,20 @@ def _rules(problem: Problem, spacing_km: float) -> Records:
     return rules
 
 
-def _near_places(xy: Floats, may_launch: Ints) -> Ints:
+def _near_places(xy: Floats, may_launch: Mask) -> Ints:
     targets = np.flatnonzero(may_launch) if may_launch.any() else np.arange(len(xy))
     width = min(_NEAR_PLACES + 1, len(targets))
     nearest = KDTree(xy[targets]).query(xy, list(range(1 if width < 3 else 2, width + 1)))[1]
     return targets[nearest].astype(np.int32)
 
 
-def _place_grid(xy: Floats, may_launch: Ints, covered_xy: Floats, rules: Records) -> Ints:
+def _place_grid(xy: Floats, may_launch: Mask, covered_xy: Floats, rules: Records) -> Ints:
     """Return the launch place nearest each cell of a grid, and note its frame in the rules."""
     targets = np.flatnonzero(may_launch) if may_launch.any() else np.arange(len(xy))
     size = np.ptp(covered_xy, axis=0).max() * 1.2 + 1e-3
     corner = (covered_xy.min(axis=0) + covered_xy.max(axis=0) - size) / 2
     side = int(np.clip(7 * np.sqrt(len(targets)), 32, 512))
-    rules["grid_x"], rules["grid_y"], rules["cells_per_km"] = *corner, side / size
+    rules["grid_x"], rules["grid_y"], rules["cells_per_km"] = corner[0], corner[1], side / size
     cells = ((xy[targets] - corner) * (side / size)).clip(0, side - 1).astype(int)
     # Of the places that share a cell, as all those beyond the grid's edge do, the inmost stays.
     outmost_first = np.argsort(-np.abs(xy[targets] - corner - size / 2).max(axis=1))

@@ -7,11 +7,10 @@ import numpy as np
 from horsefly_geo.solve.budget import Budget
 from horsefly_geo.solve.problem import Problem
 from horsefly_geo.solve.search.rounds import Rounds
+from horsefly_geo.solve.search.sequence import route_of
 from horsefly_geo.solve.search.starts import simple_starts
-from horsefly_geo.solve.search.stretch import Cooling
 from horsefly_geo.solve.search.terrain import straight_terrain
 from horsefly_geo.solve.timing import time_route
-from horsefly_geo.solve.search.sequence import route_of
 from horsefly_geo.solve.tours import table_tour
 
 
@@ -23,4 +22,6 @@ def load_kernels(problem: Problem) -> None:
     rounds = Rounds(problem, straight_terrain(problem), lambda: None)
     sequence = rounds.evaluate(simple_starts(problem, np.arange(1))[-1])
     rounds.warm_up(sequence)
-    time_route(problem, route_of(problem, sequence.stops))
+    route = route_of(problem, sequence.stops)
+    time_route(problem, route)
+    problem.ground.network.drives(route.place)

@@ -1,0 +1,53 @@
+"""The best sequences found so far."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from horsefly_geo.solve.problem import Problem
+from horsefly_geo.solve.route import NOBODY
+from horsefly_geo.solve.search.sequence import Sequence
+
+_KEPT = 16
+
+
+@dataclass
+class Pool:
+    """The best few feasible sequences that differ in their order, the cheapest first."""
+
+    problem: Problem
+    on_better: Callable[[Sequence], None]
+    kept: list[Sequence] = field(default_factory=list)
+
+    @property
+    def best(self) -> Sequence:
+        return self.kept[0]
+
+    def add(self, found: list[Sequence]) -> None:
+        before = self.best.cost if self.kept else math.inf
+        by_order: dict[bytes, Sequence] = {}
+        for one in sorted([*self.kept, *found], key=lambda one: one.cost):
+            if one.is_feasible:
+                by_order.setdefault(one.stops["customer"].tobytes(), one)
+        self.kept = list(by_order.values())[:_KEPT]
+        # The very first is only a start, and would mislead.
+        if self.best.cost < before < math.inf:
+            self.on_better(self.best)
+
+    @property
+    def unit(self) -> float:
+        """What a customer typically costs, less handling and very long legs: the scale of heat."""
+        stops, scenario = self.best.stops, self.problem.scenario
+        launches = (stops["customer"] != NOBODY) & ~stops["delivers"]
+        handling = self.problem.weights.second * (
+            stops["delivers"] * scenario.truck.service_s
+            + (stops["recovered"] != NOBODY) * scenario.drones.recovery_s
+            + launches * scenario.drones.launch_s
+        )
+        costs = np.maximum(stops["cost"] - handling, 0.3 * stops["cost"])
+        usual = np.quantile(costs[costs > 0], 0.9) if costs.any() else 1.0
+        return float(np.minimum(costs, 3 * usual).sum()) / len(self.problem.xy) or 1.0

@@ -1,0 +1,181 @@
+"""How a budget is spent: audition many rough routes, then anneal the best with care.
+
+Temperatures are shares of what a customer typically costs. One set serves all instances.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+from itertools import cycle, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from horsefly_geo.solve.budget import Budget
+from horsefly_geo.solve.search.crew import lanes_for
+from horsefly_geo.solve.search.pool import Pool
+from horsefly_geo.solve.search.rounds import Entrant, Rounds, steps_per_lane
+from horsefly_geo.solve.search.sequence import Sequence, route_of, stops_of
+from horsefly_geo.solve.search.sketch import Sketcher, typical_group
+from horsefly_geo.solve.search.starts import rotated
+from horsefly_geo.solve.search.stretch import Cooling, Stretch
+
+
+class _Stage(NamedTuple):
+    share: float
+    hot: float
+    cold: float
+    steps: int
+    """For each customer in one run, at the least."""
+    focus: float = 1.0
+
+
+_DESCENT = _Stage(share=0.04, hot=0.01, cold=0.002, steps=500)
+_AUDITION = _Stage(share=0.33, hot=0.1, cold=0.01, steps=2000)
+_FINALS = (
+    _Stage(share=0.28, hot=0.12, cold=0.01, steps=10_000),
+    _Stage(share=0.25, hot=0.07, cold=0.005, steps=30_000, focus=0.4),
+    _Stage(share=0.10, hot=0.015, cold=0.0005, steps=30_000, focus=0.15),
+)
+_LONG_COOLING = _Stage(share=0.63, hot=0.12, cold=0.005, steps=1200, focus=0.4)
+
+# Group sizes in an audition lie within this factor of the guess; a few runs are hotter by up to it.
+_SPREAD = 2.5
+
+# Customers up to which cores compete rather than share the work, and one table holds all places.
+_MOST_FOR_FINALS = 150
+_MOST_FOR_AUDITIONS = 1500
+
+_SHORTEST_RUN = 30_000
+_MOST_RUNS = 100
+_MOST_ROUNDS = 10
+
+
+class Stages:
+    """Improves the sequences in a pool."""
+
+    def __init__(self, rounds: Rounds, pool: Pool, seed: int) -> None:
+        self.rounds, self.pool = rounds, pool
+        self.customers = len(rounds.problem.xy)
+        self.random = np.random.default_rng(seed % 2**64)
+        self.group = typical_group(rounds.problem, rounds.base)
+
+    def run(self, budget: Budget, is_warm: bool) -> None:
+        is_small = self.customers <= _MOST_FOR_FINALS
+        has_time = steps_per_lane(budget) >= 4 * _AUDITION.steps * self.customers
+        if not is_small and not (has_time and self.customers <= _MOST_FOR_AUDITIONS):
+            self._run_without_auditions(budget, is_warm)
+            return
+        later = _FINALS if is_small else (_LONG_COOLING,)
+        shares = [stage.share for stage in (_DESCENT, _AUDITION, *later)]
+        wide = self.rounds.whole([self.pool.best], 1.0, budget.share(0.5))
+        sketcher = Sketcher(self.rounds.problem, wide)
+        self._descend(wide, sketcher, budget.part_of(shares, 0))
+        self._audition(wide, sketcher, budget.part_of(shares, 1))
+        for done, stage in enumerate(later, 2):
+            if budget.is_spent():
+                return
+            if is_small:
+                self._compete(stage, wide, budget.part_of(shares, done))
+            else:
+                self._cool_slowly(self.pool.best, stage, budget.part_of(shares, done))
+
+    def _run_without_auditions(self, budget: Budget, is_warm: bool) -> None:
+        start, stage = self.pool.best, _LONG_COOLING
+        if is_warm:
+            stage = stage._replace(hot=stage.hot / 3)
+        else:
+            sketcher = Sketcher(self.rounds.problem, None)
+            sketches = sketcher.starts(self.group, budget.seed % 2**64, budget.share(0.15), 1.0)
+            start = min(map(self.rounds.evaluate, sketches), key=lambda one: one.cost)
+            self.pool.add([start])
+        start = self.rounds.in_stretches(
+            start, self._cooling(_DESCENT), 1.0, self._descent_budget(budget.share(0.2), 1)
+        )
+        self.pool.add([start])
+        self._cool_slowly(start, stage, budget.share(0.99))
+
+    def _descend(self, wide: Stretch, sketcher: Sketcher, budget: Budget) -> None:
+        """Improve the first route and one sketch greedily, for something to show and to measure."""
+        cooling = self._cooling(_DESCENT)
+        entrants = [
+            Entrant.of(self.pool.best, cooling),
+            Entrant(partial(sketcher.best_start, self.group, 0), cooling),
+        ]
+        self.pool.add(self.rounds.rivals(wide, entrants, self._descent_budget(budget, 2)))
+
+    def _descent_budget(self, budget: Budget, runs: int) -> Budget:
+        """A descent is short, and runs even when time is up: without it a plan is absurd."""
+        steps = runs * _DESCENT.steps * self.customers
+        seconds = max(budget.seconds, min(steps * 5e-7, 0.3))
+        return replace(budget, seconds=seconds, iterations=min(steps, budget.iterations or steps))
+
+    def _audition(self, wide: Stretch, sketcher: Sketcher, budget: Budget) -> None:
+        """Anneal many sketches briefly: no small move changes the overall shape of a route.
+
+        The second half tries group sizes near those that did well in the first.
+        """
+        group, spread = self.group, _SPREAD
+        for done in range(2):
+            if budget.is_spent():
+                return
+            part = budget.part(2, done)
+            runs = self._runs(_AUDITION, part)
+            groups = np.maximum(group * spread ** np.linspace(-1, 1, 2 * runs + 1)[1::2], 1)
+            entrants = [
+                Entrant(
+                    partial(sketcher.best_start, size, int(self.random.integers(2**32))),
+                    self._cooling(_AUDITION, _SPREAD ** (self.random.random() ** 3)),
+                )
+                for size in groups
+            ]
+            found = self.rounds.rivals(wide, entrants, part)
+            self.pool.add(found)
+            best = np.argsort([one.cost for one in found])[: 1 + runs // 5]
+            group, spread = math.exp(np.log(groups[best]).mean()), math.sqrt(spread)
+
+    def _compete(self, stage: _Stage, wide: Stretch, budget: Budget) -> None:
+        """Reheat the best few, each about twice."""
+        runs = self._runs(stage, budget)
+        parents = [self._rehomed(one) for one in self.pool.kept[: max(1, runs // 2)]]
+        stretch = wide if stage.focus == 1 else self.rounds.whole(parents, stage.focus, budget)
+        cooling = self._cooling(stage)
+        entrants = [Entrant.of(parent, cooling) for parent in islice(cycle(parents), runs)]
+        self.pool.add(self.rounds.rivals(stretch, entrants, budget))
+
+    def _cool_slowly(self, sequence: Sequence, stage: _Stage, budget: Budget) -> None:
+        """A long round has only time for one cooling, with the cores sharing the work."""
+        count = int(np.clip(steps_per_lane(budget) / self.customers / stage.steps, 2, _MOST_ROUNDS))
+        whole = self._cooling(stage)
+        temperatures = [*np.geomspace(whole.start, whole.end, count + 1)[:-1], _FINALS[-1].cold]
+        for done in range(count):
+            if budget.is_spent():
+                return
+            cooling = Cooling(temperatures[done], temperatures[done + 1], self.pool.unit)
+            focus = 1.0 if done < count / 2 else stage.focus
+            sequence = self.rounds.in_stretches(
+                self._rehomed(sequence), cooling, focus, budget.part(count, done)
+            )
+            self.pool.add([sequence])
+
+    def _cooling(self, stage: _Stage, hotter: float = 1.0) -> Cooling:
+        # More drones make each customer cheaper, but not the detours that the truck must risk.
+        return Cooling(
+            stage.hot * hotter * math.sqrt(self.rounds.drones), stage.cold, self.pool.unit
+        )
+
+    def _runs(self, stage: _Stage, budget: Budget) -> int:
+        """Return how many runs fit, the same number on each lane."""
+        per_run = max(stage.steps * self.customers, _SHORTEST_RUN)
+        return lanes_for(budget) * int(np.clip(steps_per_lane(budget) / per_run, 1, _MOST_RUNS))
+
+    def _rehomed(self, sequence: Sequence) -> Sequence:
+        """The ends of a sequence never move, so a loop without a depot is cut elsewhere."""
+        problem = self.rounds.problem
+        if problem.ground.depot is not None:
+            return sequence
+        route = rotated(route_of(problem, sequence.stops), self.random.random())
+        turned = self.rounds.evaluate(stops_of(route, self.rounds.drones))
+        return turned if turned.cost < sequence.cost + 0.01 * self.pool.unit else sequence
