@@ -117,4 +117,4 @@ def _can_fly_there_and_back(one: Round, doors: Floats, kerbs: Floats) -> Mask:
     no_fly = one.surface.no_fly
     shapely.prepare(no_fly)
     flights = shapely.linestrings(np.stack([pads, doors], axis=1))
-    return fits & ~shapely.dwithin(no_fly, flights, 4 * one.flights.edge_slack_km)
+    return fits & ~shapely.dwithin(no_fly, flights, 4 * SAME_PLACE_KM)

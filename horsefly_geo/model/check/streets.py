@@ -113,7 +113,7 @@ class StreetMap:
         if area is not None:
             streets = shapely.box(*self._lines.xy.min(axis=0) - 1, *self._lines.xy.max(axis=0) + 1)
             closed = closed.union(streets.difference(area))
-        return closed.buffer(self._lines.edge_slack_km, join_style="mitre")
+        return closed.buffer(SAME_PLACE_KM, join_style="mitre")
 
     @cached_property
     def _kerbs(self) -> tuple[np.ndarray, Ints]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pyproj
@@ -79,12 +79,6 @@ class Surface:
         """Measure many paths at once. Each has at least two points."""
         return Lines(self, paths)
 
-    def edge_slack_km(self, xy: Floats) -> float:
-        """Return how far inside a zone the lines through these points may seem to run."""
-        radius = np.hypot(*xy.T).max(initial=0) if self.is_map else 0
-        # Lines that are straight on two flat maps with different centres part by about this much.
-        return SAME_PLACE_KM + float(radius) ** 3 / _EARTH_RADIUS_KM**2
-
     def _flat_zones(self, zones: Iterable[Zone]) -> BaseGeometry:
         union = shapely.union_all([zone.shape() for zone in zones])
         if not self.is_map or union.is_empty:
@@ -118,23 +112,33 @@ class Lines:
         self.steps_km = steps
         """The distance to each point from the one before it in its path."""
         self.km = np.bincount(self.owner, steps, minlength=len(paths))
-        self.edge_slack_km = surface.edge_slack_km(self.xy)
+        self._is_map = surface.is_map
 
     def entering(self, zones: BaseGeometry) -> list[int]:
         """Return the paths that go further into the zones than their edge."""
-        if zones.is_empty or not len(self.km):
+        if zones.is_empty:
             return []
-        core = zones.buffer(-self.edge_slack_km)
-        shapely.prepare(core)
-        return np.flatnonzero(shapely.intersects(core, self._shapes())).tolist()
+        return self._where(lambda km, shapes: shapely.intersects(_grown(zones, -km), shapes))
 
     def leaving(self, area: BaseGeometry | None) -> list[int]:
         """Return the paths that do not stay in the area."""
-        if area is None or not len(self.km):
+        if area is None:
             return []
-        roomy = area.buffer(self.edge_slack_km)
-        shapely.prepare(roomy)
-        return np.flatnonzero(~shapely.covers(roomy, self._shapes())).tolist()
+        return self._where(lambda km, shapes: ~shapely.covers(_grown(area, km), shapes))
+
+    def _where(self, is_wrong: Callable[[float, np.ndarray], Mask]) -> list[int]:
+        """Test each path with the tolerance that its longest leg needs."""
+        if not len(self.km):
+            return []
+        # A line that is straight on one flat map bows by up to this much on another.
+        bows_km = self.steps_km**2 * np.hypot(*self.xy.T) / (2 * _EARTH_RADIUS_KM) ** 2
+        bow_km = np.maximum.reduceat(bows_km, self.first) * self._is_map
+        # Paths share a tolerance in doubling steps, since each one costs a copy of the zones.
+        slack_km = SAME_PLACE_KM * 2 ** np.ceil(np.log2(np.maximum(2 * bow_km / SAME_PLACE_KM, 1)))
+        shapes, wrong = self._shapes(), np.zeros(len(self.km), dtype=bool)
+        for km in np.unique(slack_km):
+            wrong[slack_km == km] = is_wrong(km, shapes[slack_km == km])
+        return np.flatnonzero(wrong).tolist()
 
     def _shapes(self) -> np.ndarray:
         lines = shapely.linestrings(self.xy, indices=self.owner)
@@ -144,6 +148,12 @@ class Lines:
 def as_points(positions: ArrayLike) -> Floats:
     """Return one position or many as an (n, 2) array."""
     return np.asarray(positions, dtype=float).reshape(-1, 2)
+
+
+def _grown(area: BaseGeometry, km: float) -> BaseGeometry:
+    grown = area.buffer(km)
+    shapely.prepare(grown)
+    return grown
 
 
 def _centre_of(scenario: Scenario) -> Position:

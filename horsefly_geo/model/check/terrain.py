@@ -71,13 +71,12 @@ class OpenGround:
         return Driven(drives.km * 3600 / speed_kmh, [])
 
     def reach(self, stops_xy: Floats) -> Reach:
-        margin = self._surface.edge_slack_km(stops_xy)
         area = self._surface.truck_area
-        allowed = _EVERYWHERE if area is None else area.buffer(-margin)
-        parts = shapely.get_parts(allowed.difference(self._surface.no_truck.buffer(margin)))
+        allowed = _EVERYWHERE if area is None else area.buffer(-SAME_PLACE_KM)
+        parts = shapely.get_parts(allowed.difference(self._surface.no_truck.buffer(SAME_PLACE_KM)))
         stops = shapely.points(stops_xy)
         # A stop on an edge lies just outside the part, which has shrunk.
-        near = shapely.STRtree(stops).query(parts, "dwithin", margin + SAME_PLACE_KM)[0]
+        near = shapely.STRtree(stops).query(parts, "dwithin", 2 * SAME_PLACE_KM)[0]
         if not len(near):
             return Reach(stops)
         part = parts[np.bincount(near).argmax()]

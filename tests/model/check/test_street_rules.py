@@ -105,6 +105,13 @@ def test_street_rules(rules_broken, graph, rules, data):
     assert rules_broken(data, {}, graph) == rules
 
 
+def test_a_long_leg_does_not_loosen_the_tolerance_of_short_ones(rules_broken):
+    grazed = [zone(1, -0.01, 2, 1)]
+    data = plan([(0, 0), (3, 0)], [(0, -2500), (0, 0)], (3, 0), roads=None, depot=at(0, 0))
+    assert rules_broken(data, {}) == set()
+    assert rules_broken(data, {"scenario.no_truck_zones": grazed}) == {"no-truck-zone"}
+
+
 def test_positions_may_be_rounded_to_eight_decimals(rules_broken, graph):
     data = plan([(0, 0), (3.123456789, 0)], [(0, 0)], door=(3.123456789, 0))
     rounded = [round(degrees, 8) for degrees in data["stops"][1]["at"]]
