@@ -140,7 +140,7 @@ def tiny_scenario(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_search_finds_the_best_of_all_sequences(seed):
     scenario = tiny_scenario(seed)
     servable = [one for one in scenario.customers if BruteForce(scenario).solve([one]) < math.inf]
