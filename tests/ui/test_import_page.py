@@ -83,6 +83,7 @@ def test_addresses_are_looked_up_on_request_and_reviewed(visit, own_server):
         tab.sees("Check the 3 located by address")
     tab.sees("was not found")
     tick(tab, "Import without the 1 row")
+    expect(tab.page.get_by_role("button", name="Replace the customers")).to_be_enabled()
     tab.choose("Leave out wrong matches", "Oak Street")
     tab.page.keyboard.press("Escape")
     tab.sees("3 customers to import")

@@ -72,17 +72,13 @@ def stated_order(table: Table, header: str) -> str | None:
 
 def point_of(shape: BaseGeometry) -> Position | None:
     """Return a point, or for a polygon a point inside it: the centroid where that is one."""
-    if shape.is_empty:
-        return None
-    if isinstance(shape, shapely.Point):
-        return shape.x, shape.y
-    parts = shapely.get_parts(shape)
-    if len(parts) == 1 and isinstance(parts[0], shapely.Point):
-        return point_of(parts[0])
+    corners = shapely.get_coordinates(shape)
+    if len(corners) < 2:
+        return tuple(corners[0].tolist()) if len(corners) else None
     if shapely.get_dimensions(shape) < 2:
-        kind = "a line" if shapely.get_dimensions(shape) else f"{len(parts)} points"
+        kind = "a line" if shapely.get_dimensions(shape) else f"{len(corners)} points"
         raise RowError(f"it is {kind}, but one point or a polygon is needed")
-    if not (abs(shapely.get_coordinates(shape)) < 1e12).all():
+    if not (abs(corners) < 1e12).all():
         raise RowError("a corner of its polygon is not a number")
     try:
         centre = shape.centroid

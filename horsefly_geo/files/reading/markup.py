@@ -89,7 +89,7 @@ def _kml_shape(placemark: Element) -> BaseGeometry | None:
     if polygons:
         return shapely.MultiPolygon(polygons)
     if points:
-        return shapely.MultiPoint(points)
+        return shapely.MultiPoint(points) if points[1:] else shapely.Point(points[0])
     lines = [*placemark.iter("LineString"), *placemark.iter("LinearRing")]
     return shapely.MultiLineString(list(map(_kml_vertices, lines))) if lines else None
 

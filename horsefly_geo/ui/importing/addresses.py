@@ -39,7 +39,10 @@ def offer_lookup(workspace: Workspace, addresses: list[str], near: Position | No
     job = workspace.jobs.get(JOB)
     if not addresses or (job is not None and job.running):
         return
-    start = partial(workspace.jobs.start, JOB, look_up, addresses, near, tag=near)
+
+    def start() -> None:
+        workspace.jobs.start(JOB, look_up, addresses, near, tag=near)
+
     with st.container(horizontal=True, vertical_alignment="center"):
         label = f"Look up {len(addresses):,} address{'es' if addresses[1:] else ''}"
         st.button(label, icon=":material/travel_explore:", on_click=start)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import compress, count
 from typing import Any
 
@@ -20,8 +21,6 @@ from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Customer, Scenario, Truck
 from horsefly_geo.ui.importing.upload import Sample
 
-_SAME_TOWN_KM = 25.0
-
 
 def centre_of(scenario: Scenario) -> Position | None:
     """Return where on Earth the round is."""
@@ -34,14 +33,18 @@ def centre_of(scenario: Scenario) -> Position | None:
 
 def outside(scenario: Scenario, at: Floats) -> Mask:
     """Tell which positions lie beyond the scenario's streets or, with none, far from its round."""
-    centre = centre_of(scenario)
     if scenario.roads is not None:
-        streets = load_streets(scenario.roads)
-        corners = streets.frame.to_km(np.reshape(streets.bounds, (2, 2)))
-        low, high = corners.min(axis=0) - MAX_SNAP_KM, corners.max(axis=0) + MAX_SNAP_KM
-        xy = streets.frame.to_km(at)
-        return ~np.all((low <= xy) & (xy <= high), axis=1)
+        return _beyond_streets(scenario.roads, at)
+    centre = centre_of(scenario)
     return np.zeros(len(at), bool) if centre is None else kilometres(at, centre) > MAX_RADIUS_KM
+
+
+def _beyond_streets(roads: str, at: Floats) -> Mask:
+    streets = load_streets(roads)
+    corners = streets.frame.to_km(np.reshape(streets.bounds, (2, 2)))
+    low, high = corners.min(axis=0) - MAX_SNAP_KM, corners.max(axis=0) + MAX_SNAP_KM
+    xy = streets.frame.to_km(at)
+    return ~np.all((low <= xy) & (xy <= high), axis=1)
 
 
 def strays(scenario: Scenario, review: Review) -> set[str]:
@@ -101,12 +104,14 @@ def present(scenario: Scenario, kind: str) -> list[Any]:
     return [] if value is None else [value] if kind == "truck_area" else list(value)
 
 
-def area_near(customers: Sequence[Customer]) -> str | None:
-    """Return a stored area that seems to hold the customers."""
+def area_holding(customers: Sequence[Customer]) -> str | None:
+    """Return the first stored area in which most of the customers lie."""
     at = positions(customers)
-    away_km = {a.name: np.median(kilometres(at, a.centre)) for a in list_areas() if a.centre}
-    nearest = min(away_km, key=away_km.__getitem__, default=None)
-    return nearest if nearest and away_km[nearest] < _SAME_TOWN_KM else None
+    for area in list_areas():
+        with suppress(InputError):  # A damaged area is merely not suggested.
+            if _beyond_streets(area.name, at).mean() < 0.5:
+                return area.name
+    return None
 
 
 def new_round(

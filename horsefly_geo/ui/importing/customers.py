@@ -46,7 +46,7 @@ def show_customers(workspace: Workspace, upload: Upload, table: Table, crs: str 
             return
         strays = changes.strays(scenario, review)
         is_elsewhere = len(strays) == len(review.customers)
-        roads = _ask_where(review) if is_elsewhere else scenario.roads
+        roads = _ask_where(upload, review) if is_elsewhere else scenario.roads
         left_out = set(upload.rejected) & set(review.geocoded)
         if strays and not is_elsewhere and _ask_about_strays(upload, review, strays):
             left_out |= strays
@@ -71,7 +71,7 @@ def show_customers(workspace: Workspace, upload: Upload, table: Table, crs: str 
         show_scenario(preview, key="import_map", height=report.HEIGHT)
 
 
-def _ask_where(review: Review) -> str | None:
+def _ask_where(upload: Upload, review: Review) -> str | None:
     """Return the streets for customers none of whom lie in the area of the present round."""
     outcome = "A new round keeps your vehicles, and has its depot at the most central customer."
     if review.in_km:
@@ -80,10 +80,12 @@ def _ask_where(review: Review) -> str | None:
     st.warning(f"None of these customers lies in the area of the present round. {outcome}")
     titles = {"": "No streets: the truck drives in straight lines"}
     titles |= {area.name: area.title for area in list_areas()}
+    key = (list(titles), review.customers)
+    likely = upload.cached("area", key, partial(changes.area_holding, review.customers))
     area = st.selectbox(
         "Streets for the new round",
         list(titles),
-        list(titles).index(changes.area_near(review.customers) or ""),
+        list(titles).index(likely or ""),
         format_func=titles.__getitem__,
         help="The Areas page downloads other places. This file waits here meanwhile.",
         width=420,
@@ -100,12 +102,11 @@ def _ask_about_strays(upload: Upload, review: Review, strays: Collection[str]) -
             "Those that cannot be reached will be listed as unserved.",
             width="stretch",
         )
-        st.checkbox(
+        return st.checkbox(
             f"Leave out the {len(strays):,} outside the area",
             upload.drops_outside,
             **bind("outside", upload.drops_outside, partial(setattr, upload, "drops_outside")),
         )
-    return upload.drops_outside
 
 
 def _sampled(

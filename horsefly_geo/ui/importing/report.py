@@ -61,7 +61,8 @@ def ask_about_faults(upload: Upload, faults: Sequence[Fault], *, can_skip: bool)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f":red[:material/error: **{rows} cannot be read.**]", width="stretch")
             if can_skip:
-                st.checkbox(f"Import without the {rows}", agrees, **bind("skip", agrees, decide))
+                label = f"Import without the {rows}"
+                agrees = st.checkbox(label, agrees, **bind("skip", agrees, decide))
         if len(faults) <= _FAULTS_AS_TEXT:
             st.markdown("  \n".join(worded(f"{f.place}: {f.problem}.") for f in faults))
         else:
