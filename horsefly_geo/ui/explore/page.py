@@ -26,7 +26,7 @@ from horsefly_geo.ui.text import escape
 from horsefly_geo.ui.workspace import Workspace
 
 _HEIGHT = 510
-_STOPPED = "Stopped before the end. What was solved is shown."
+_STOPPED = "Stopped before the end. Solve again for the whole answer."
 
 
 class _Asked(NamedTuple):
@@ -77,6 +77,8 @@ def _show_topic(workspace: Workspace, topic: Topic) -> None:
     if result is not None and result.points:
         with st.container(key="explore-stale" if is_stale else "explore-fresh"):
             _show_result(workspace, topic, result, job.tag.settings, is_stale)
+    elif job.running:
+        st.info("The first plan appears here in a moment. You can leave the page meanwhile.")
 
 
 def _start_when_free(workspace: Workspace, start: Callable[[], Job]) -> Job | None:
