@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from horsefly_geo.analysis.grid import value_text
 from horsefly_geo.files.exports.text import csv_bytes
-from horsefly_geo.model.wording import Units, count_text, distance_text, duration_text, speed_text
+from horsefly_geo.model.wording import (
+    Units,
+    count_text,
+    distance_text,
+    duration_text,
+    in_units,
+    speed_text,
+)
 
 if TYPE_CHECKING:
     from horsefly_geo.analysis.battery import RangeSweep
@@ -42,7 +49,8 @@ def sweep_csv(sweep: Sweep) -> bytes:
 def speed_finding(sweep: Sweep, units: Units, where: Mapping[str, Any] | None = None) -> str:
     """Say from which speed the drones beat the truck alone."""
     if (kmh := sweep.break_even_kmh(where)) is not None:
-        return f"Drones beat the truck alone above about {speed_text(float(f'{kmh:.3g}'), units)}."
+        roughly = float(f"{in_units(kmh, units):.2g}") / in_units(1, units)
+        return f"Drones beat the truck alone above about {speed_text(roughly, units)}."
     points = [point for point in sweep.select(where) if point.time_saving is not None]
     if not points:
         return _NOT_COMPARABLE

@@ -14,11 +14,12 @@ from horsefly_geo.files.example import example_scenario
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.presets import PRESETS
 from horsefly_geo.planning import make_plan
+from horsefly_geo.solve.planner import solve
 from tests.analysis.rounds import QUICK, never_rises, plane_round, times
 
 SPEED, COUNT, RANGE = "drones.speed_kmh", "drones.count", "drones.range_km"
 # So close together, and so briefly searched, that plans made alone come out in any order.
-CLOSE = {SPEED: [40.2, 40, 40.1], COUNT: [5, 6], RANGE: [None, 9, 8]}
+CLOSE = {SPEED: [40.2, 40, 40.1], COUNT: [5, 6], RANGE: [None, 9]}
 
 
 @pytest.mark.parametrize("on_streets", [False, True])
@@ -28,7 +29,7 @@ def test_easier_never_shows_worse_even_while_filling_in(on_streets):
     reports = []
     result = sweep(scenario, CLOSE, on_progress=reports.append, iterations=300, workers=1)
 
-    assert len(result.points) == 18
+    assert len(result.points) == 12
     assert len(reports) > 3
     for report in reports:
         for point in report.points:
@@ -39,8 +40,20 @@ def test_easier_never_shows_worse_even_while_filling_in(on_streets):
     for point in result.points:
         assert point.plan.scenario == scenario.updated(point.values)
         assert check_plan(point.plan) == []
-    alone = [make_plan(point.plan.scenario, iterations=300) for point in result.points]
-    assert sum(times(result.points)) < sum(plan.summary.completion_s for plan in alone)
+
+
+@pytest.mark.parametrize(("key", "values"), [(SPEED, [40, 40.01]), (RANGE, [8, None])])
+def test_a_poor_plan_gives_way_to_its_neighbours(key, values, monkeypatch):
+    def weak_unless_hardest(scenario, streets, *, start, **options):
+        is_hardest = scenario == plane_round(30).updated({key: values[0]})
+        if not is_hardest and start is None:
+            options["method"] = "two-stage"
+        return solve(scenario, streets, start=start, **options)
+
+    monkeypatch.setattr("horsefly_geo.solve.planner.solve", weak_unless_hardest)
+    hard, easy = sweep(plane_round(30), {key: values}, iterations=30_000, workers=1).points
+    poor = solve(easy.plan.scenario, None, method="two-stage")
+    assert times([easy]) <= times([hard]) < [poor.summary.completion_s]
 
 
 def test_least_cost_never_rises_with_range():

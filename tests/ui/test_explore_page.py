@@ -45,12 +45,13 @@ def test_a_speed_is_chosen_on_the_curve_and_goes_stale_with_the_scenario(visit):
     tab.click("Use this plan")
     tab.plan(lambda s: s.drones.count == 2)
 
+    tab.pick("Miles")
     tab.go_to("Explore")
     ask(tab, "Drone speed")
     tab.sees("Out of date")
     expect(tab.page.get_by_role("button", name="Use this plan").last).to_be_disabled()
     tab.click("Update")
-    tab.sees("above about 20 km/h")
+    tab.sees("above about 12 mph")
 
 
 def test_range_front_and_sites_on_streets(visit):

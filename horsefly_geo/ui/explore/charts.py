@@ -86,7 +86,7 @@ class _Canvas:
                 **scale,
             ),
             axis=alt.Axis(
-                values=list(ticks) if ticks else alt.Undefined, format=",.4~r", tickCount=8
+                values=list(ticks) if ticks else alt.Undefined, format=",.4~r", tickCount=12
             ),
         )
         self._y = alt.Y(
