@@ -59,10 +59,10 @@ def offer_pasadena(workspace: Workspace) -> None:
         pasadena_button(workspace)
     job = workspace.jobs.get(_JOB)
     if job is not None and job.tag in (_OPEN_WHEN_STORED, _OPENED):
-        show_storing(workspace)
+        show_storing(workspace, on_first_page=True)
 
 
-def show_storing(workspace: Workspace) -> None:
+def show_storing(workspace: Workspace, *, on_first_page: bool = False) -> None:
     """Draw the progress of the area being stored, then its error or its result."""
     job = workspace.jobs.get(_JOB)
     if job is None or (job.stopped and not job.running and job.result is None):
@@ -74,6 +74,9 @@ def show_storing(workspace: Workspace) -> None:
     if job.tag == _OPEN_WHEN_STORED:
         job.tag = _OPENED
         workspace.change(on_streets(workspace.scenario, stored.name))
+        if on_first_page:
+            # A switch to the same page forgets its widgets, whose old values then count as edits.
+            st.rerun()
         st.switch_page("pages/plan.py")
     if job.tag != _OPENED:
         with st.container(horizontal=True, vertical_alignment="center"):
