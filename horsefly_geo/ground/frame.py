@@ -13,11 +13,14 @@ from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from horsefly_geo.model.arrays import Floats
+from horsefly_geo.model.limits import MAX_RADIUS_KM
 from horsefly_geo.model.zone import Zone
 
 # A zone's edges are straight in longitude and latitude. Pieces this short are straight on the
 # flat map too, to a few centimetres.
 _STRAIGHT_DEGREES = 0.01
+
+_KM_PER_DEGREE = 111.0
 
 
 @dataclass(frozen=True)
@@ -45,11 +48,28 @@ class Frame:
         union = shapely.union_all([zone.shape() for zone in zones])
         if self.centre is None or union.is_empty:
             return union
-        flat = shapely.transform(shapely.segmentize(union, _STRAIGHT_DEGREES), self.to_km)
-        return shapely.make_valid(flat, method="structure", keep_collapsed=False)
+        # A zone that covers the far side of the globe would turn inside out on the flat map.
+        near = shapely.make_valid(
+            union.intersection(_surroundings(*self.centre)),
+            method="structure",
+            keep_collapsed=False,
+        )
+        parts = [part for part in shapely.get_parts(near) if part.area]
+        pieces = shapely.segmentize(shapely.GeometryCollection(parts), _STRAIGHT_DEGREES)
+        flat = shapely.get_parts(shapely.transform(pieces, self.to_km))
+        return shapely.union_all(shapely.make_valid(flat, method="structure", keep_collapsed=False))
 
     def _convert(self, points: ArrayLike, inverse: bool) -> Floats:
         pairs = np.array(points, dtype=float).reshape(-1, 2)
         if self.centre is None or not len(pairs):
             return pairs
         return np.column_stack(self._projection(pairs[:, 0], pairs[:, 1], inverse=inverse))
+
+
+def _surroundings(lon: float, lat: float) -> BaseGeometry:
+    """Return a box that holds all that can be planned for, again on each side of the date line."""
+    reach = 1.5 * MAX_RADIUS_KM / _KM_PER_DEGREE
+    south, north = max(lat - reach, -90.0), min(lat + reach, 90.0)
+    width = min(reach / np.cos(np.radians(max(-south, north))), 180.0)
+    centres = lon + np.array([-360, 0, 360])
+    return shapely.union_all(shapely.box(centres - width, south, centres + width, north))

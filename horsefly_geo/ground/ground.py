@@ -17,6 +17,9 @@ from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.limits import MAX_RADIUS_KM, MAX_STREET_DISTANCE_KM
 from horsefly_geo.model.scenario import Scenario
 
+# A customer on a zone's edge can lie a few centimetres inside it once both are projected.
+_EDGE_SLACK_KM = 5e-5
+
 
 @dataclass(frozen=True)
 class Ground:
@@ -63,8 +66,10 @@ def build_ground(scenario: Scenario, streets: Streets | None) -> Ground:
     else:
         assert depot_xy is not None
         network, depot = road_network(streets, scenario.truck, no_truck, area, depot_xy)
-    airspace = Obstacles(frame.zones_to_km(scenario.no_fly_zones))
-    return Ground(frame, network, depot, airspace, streets)
+    no_fly = frame.zones_to_km(scenario.no_fly_zones)
+    if frame.centre is not None and not no_fly.is_empty:
+        no_fly = no_fly.buffer(-_EDGE_SLACK_KM, join_style="mitre")
+    return Ground(frame, network, depot, Obstacles(no_fly), streets)
 
 
 def _plane_frame(scenario: Scenario) -> Frame:

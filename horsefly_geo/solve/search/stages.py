@@ -48,7 +48,7 @@ _SPREAD = 2.5
 _MOST_FOR_FINALS = 150
 _MOST_FOR_AUDITIONS = 1500
 
-_SHORTEST_RUN = 30_000
+_SHORTEST_RUN = 6000
 _MOST_RUNS = 100
 _MOST_ROUNDS = 10
 
@@ -118,6 +118,8 @@ class Stages:
         The second half tries group sizes near those that did well in the first.
         """
         group, spread = self.group, _SPREAD
+        # A handful of customers have few sketches, so their variety must come from heat.
+        hottest = _SPREAD * max(1.0, 40 / self.customers)
         for done in range(2):
             if budget.is_spent():
                 return
@@ -127,7 +129,7 @@ class Stages:
             entrants = [
                 Entrant(
                     partial(sketcher.best_start, size, int(self.random.integers(2**32))),
-                    self._cooling(_AUDITION, _SPREAD ** (self.random.random() ** 3)),
+                    self._cooling(_AUDITION, hottest ** (self.random.random() ** 3)),
                 )
                 for size in groups
             ]
