@@ -1,0 +1,38 @@
+import ast
+from pathlib import Path
+
+import pytest
+
+import horsefly_geo
+
+PACKAGE = Path(horsefly_geo.__file__).parent
+LEVELS = [
+    {"version"},
+    {"model"},
+    {"ground"},
+    {"solve"},
+    {"files"},
+    {"planning", "checking"},
+    {"estimates", "analysis"},
+    {"ui", "cli", "__init__", "__main__"},
+]
+LEVEL_OF = {name: level for level, names in enumerate(LEVELS) for name in names}
+
+
+def layers_imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("horsefly_geo."):
+            yield node.module.split(".")[1]
+
+
+@pytest.mark.parametrize("layer", sorted(LEVEL_OF))
+def test_imports_point_down(layer):
+    paths = [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]
+    upward = [
+        (path.name, other)
+        for path in paths
+        for other in layers_imported_by(path)
+        if LEVEL_OF[other] > LEVEL_OF[layer]
+    ]
+    assert paths
+    assert upward == []
