@@ -38,7 +38,7 @@ def find_violations(plan: Plan, graph: nx.MultiDiGraph | None) -> list[Violation
     """
     if (graph is None) != (plan.scenario.roads is None):
         raise ValueError("Pass a graph if the scenario has roads, and only then.")
-    surface = Surface(plan.scenario)
+    surface = Surface(plan)
     terrain: Terrain = OpenGround(surface) if graph is None else StreetMap(surface, graph)
     return [
         *_check_round(plan, surface, terrain),

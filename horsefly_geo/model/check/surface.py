@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from horsefly_geo.model.arrays import Floats, Mask
+from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.record import Position
-from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.model.zone import Zone
 
 SAME_PLACE_KM = 0.00025
@@ -30,10 +30,10 @@ _STRAIGHT_DEGREES = 0.005
 class Surface:
     """A scenario's positions and zones, on the ellipsoid or in its abstract plane."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(self, plan: Plan) -> None:
+        self.scenario = scenario = plan.scenario
         self.is_map = scenario.coordinates == "lonlat"
-        self._centre = _centre_of(scenario)
+        self._centre = _centre_of(plan)
         self._share, self._least_km = (5e-4, 5e-5) if self.is_map else (1e-5, 1e-6)
         if self.is_map:
             lon, lat = self._centre
@@ -156,9 +156,13 @@ def _grown(area: BaseGeometry, km: float) -> BaseGeometry:
     return grown
 
 
-def _centre_of(scenario: Scenario) -> Position:
-    if scenario.depot is not None or not scenario.customers:
-        return scenario.depot or (0.0, 0.0)
+def _centre_of(plan: Plan) -> Position:
+    scenario = plan.scenario
+    if scenario.depot is not None:
+        return scenario.depot
+    if not scenario.customers:
+        lon, lat = plan.stops[0].at if plan.stops else (0.0, 0.0)
+        return min(max(lon, -180), 180), min(max(lat, -90), 90)
     # A real customer near the middle, so that neither strays nor the antimeridian move it.
     points = as_points([customer.at for customer in scenario.customers])
     return scenario.customers[abs(points - np.median(points, axis=0)).sum(axis=1).argmin()].at

@@ -197,6 +197,12 @@ def test_rules_that_break_others_with_them(rules_broken, rule, changes):
     assert rule in rules_broken(PLAN, changes)
 
 
+def test_a_round_with_no_depot_and_no_customers_may_stand_anywhere(rules_broken):
+    idle = {"summary": summary(0, 0, 0, 0), "stops": [stop(-70, -33, 0, 0)]}
+    data = idle | {"scenario": {"depot": None, "customers": []}, "truck_only": idle}
+    assert rules_broken(data, {}) == set()
+
+
 def test_a_message_names_the_round_the_place_and_the_amount():
     slow = Plan.from_dict(PLAN).scenario.updated({"truck.speed_kmh": 30})
     violations = check.find_violations(Plan.from_dict(PLAN | {"scenario": slow}), None)
