@@ -89,7 +89,7 @@ def _serve(host: str, port: int) -> None:
     from streamlit.web import cli
 
     # Streamlit would ask an outside service for our address when another site tries to connect.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
     package = Path(__file__).parents[1]
     in_wheel = package / "dashboard" / "app.py"
     options = [

@@ -31,6 +31,7 @@ def run_app() -> None:
     page = st.navigation(_pages(), position="top")
     st.logo(_FRONTEND / "logo.svg", size="large")
     st.html(_FRONTEND / "pages.css")
+    is_new_session = "workspace" not in st.session_state
     try:
         with st.spinner("Reading the streets…"):
             workspace = attach_workspace()
@@ -41,6 +42,9 @@ def run_app() -> None:
     else:
         with st.container(key="unseen"):
             remember_in_browser(workspace)
+        if is_new_session and workspace.is_stored:
+            # After a restart, the change that woke the session is seen only once its widget exists.
+            st.rerun()
 
 
 def open_workspace() -> Workspace:

@@ -163,9 +163,8 @@ class Dashboard:
         self.fill("Name", name)
         self.sees("Saved as")
 
-    def upload(self, path, *, menu_is_open=False):
-        if not menu_is_open:
-            self.page.get_by_test_id("stPopoverButton").filter(has_text="Open").click()
+    def upload(self, path):
+        self.page.get_by_test_id("stPopoverButton").filter(has_text="Open").click()
         self.page.locator("input[type=file]").set_input_files(path)
 
     def sees(self, text):

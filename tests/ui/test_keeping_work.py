@@ -32,6 +32,9 @@ def tiles():
             self.end_headers()
             self.wfile.write(image.getvalue())
 
+        def log_message(self, *_):
+            pass
+
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}.png", referers
@@ -57,10 +60,15 @@ def test_a_cold_deep_link_opens_the_file_and_work_survives_a_kill(
     plan = tab.plan(lambda now: len(now.customers) == 4)
 
     server.kill()
-    (tab.draft / "plan.json").unlink()
+    expect(tab.page.get_by_role("slider", name="Drone speed")).to_be_disabled()
     server.start()
     # The tab connects again by itself, and must not repeat its last edit.
-    assert tab.plan().scenario == plan.scenario
+    expect(tab.page.get_by_role("slider", name="Drone speed")).to_be_enabled()
+    tab.slide("Drone speed", 1)
+    assert (
+        tab.plan(lambda now: now.drones.speed_kmh == 41).scenario.customers
+        == plan.scenario.customers
+    )
     tab.click_map((0.45, 0.5))
     assert (
         tab.plan(lambda now: len(now.customers) == 5).scenario.customers[:4]
@@ -131,8 +139,8 @@ def test_files_go_out_and_come_in_but_open_no_path(visit, tmp_path):
     assert tab.plan(lambda now: now == FIELD) == plan
 
     tab.save_as("Twice")
-    tab.upload(tmp_path / "cut.json")
-    tab.upload(tmp_path / "plan.json", menu_is_open=True)
+    tab.map().get_by_role("button", name="Undo").click()
+    tab.sees("30 customers")
     tab.click("Save")
     tab.fill("Name", "Twice")
     tab.sees("is saved already")

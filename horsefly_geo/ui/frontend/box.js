@@ -6,11 +6,22 @@ import { ACCENT } from "./symbols.js";
 import { showHint } from "./toolbar.js";
 
 export function pickBox({ map, frame }, memory) {
-  const rectangle = L.rectangle([[0, 0], [0, 0]], { color: ACCENT, weight: 2, interactive: false });
+  const rectangle = L.rectangle(
+    [
+      [0, 0],
+      [0, 0],
+    ],
+    { color: ACCENT, weight: 2, interactive: false },
+  );
   let first = null;
 
   function report(box) {
-    rectangle.setBounds([[box[1], box[0]], [box[3], box[2]]]).addTo(map);
+    rectangle
+      .setBounds([
+        [box[1], box[0]],
+        [box[3], box[2]],
+      ])
+      .addTo(map);
     remember(`${memory} box`, box);
     setValue(box);
     showHint("Click twice more to draw another box.");
@@ -27,7 +38,12 @@ export function pickBox({ map, frame }, memory) {
     } else if (first.lat !== latlng.lat && first.lng !== latlng.lng) {
       const bounds = map.wrapLatLngBounds(L.latLngBounds(first, latlng));
       first = null;
-      report(bounds.toBBoxString().split(",").map((value) => Number(Number(value).toFixed(5))));
+      report(
+        bounds
+          .toBBoxString()
+          .split(",")
+          .map((value) => Number(Number(value).toFixed(5))),
+      );
     }
   });
   const earlier = recall(`${memory} box`);

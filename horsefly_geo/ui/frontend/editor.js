@@ -49,7 +49,8 @@ export class Editor {
     const edits = [...this.outbox.edits, ...(this.drag?.edit ? [this.drag.edit] : [])];
     const things = edits.reduce(afterEdit, this.stored ?? {});
     const { kind, thing } = this.picked ?? {};
-    if (thing && !this.drag && !things[kind].some((one) => isThing(one, thing.shape, thing.id))) this.pick(null);
+    if (thing && !this.drag && !things[kind].some((one) => isThing(one, thing.shape, thing.id)))
+      this.pick(null);
     if (this.stored) this.panel.show({ things, stale: this.stale || edits.length > 0 });
     document.body.dataset.waiting = this.outbox.edits.length;
   }
@@ -73,7 +74,11 @@ export class Editor {
   pick(picked) {
     this.picked = picked;
     const name = picked && [NAMES[picked.kind], picked.thing.id].filter(Boolean).join(" ");
-    showHint(picked ? `${name}: ${isZone(picked) ? ZONE_HINT : "drag it to move it."}` : TOOLS[this.tool].hint);
+    showHint(
+      picked
+        ? `${name}: ${isZone(picked) ? ZONE_HINT : "drag it to move it."}`
+        : TOOLS[this.tool].hint,
+    );
     byId("delete").hidden = !picked;
     this.panel.show({});
   }
@@ -101,7 +106,8 @@ export class Editor {
   replacePicked(to) {
     const { kind, thing } = this.picked;
     this.picked = to && { kind, thing: { ...thing, shape: to } };
-    if (!to || !sameShape(thing.shape, to)) this.edit({ kind, id: thing.id, from: thing.shape, to });
+    if (!to || !sameShape(thing.shape, to))
+      this.edit({ kind, id: thing.id, from: thing.shape, to });
   }
 
   removePicked() {
@@ -122,7 +128,10 @@ export class Editor {
     const grip = this.gripAt(point);
     // Only a selected zone moves, so that the map can still be dragged from inside a large one.
     const zone = zoneAt(panel, point);
-    const inPicked = isZone(picked) && zone?.kind === picked.kind && sameShape(zone.thing.shape, picked.thing.shape);
+    const inPicked =
+      isZone(picked) &&
+      zone?.kind === picked.kind &&
+      sameShape(zone.thing.shape, picked.thing.shape);
     const held = grip ? picked : (panel.pointAt(point) ?? (inPicked ? picked : null));
     if (!held) return;
     this.drag = { held, grip, point, start: panel.positionAt(point) };
@@ -136,7 +145,9 @@ export class Editor {
     if (this.sketch.corners.length) panel.show({});
     if (!drag || (!drag.edit && point.distanceTo(drag.point) < DRAG_PX)) return;
     const { kind, thing } = drag.held;
-    const to = drag.grip ? withCorner(thing.shape, drag.grip, this.pointer) : shifted(thing.shape, drag.start, this.pointer);
+    const to = drag.grip
+      ? withCorner(thing.shape, drag.grip, this.pointer)
+      : shifted(thing.shape, drag.start, this.pointer);
     drag.edit = { kind, id: thing.id, from: thing.shape, to };
     this.picked = drag.held;
     this.show();

@@ -3,8 +3,17 @@ import { NAMES, ZONE_KINDS } from "./shapes.js";
 import * as draw from "./symbols.js";
 
 const MIDDLE = [15, 10];
-const LINE = [[2, 10], [28, 10]];
-const BOX = [[5, 3], [25, 3], [25, 17], [5, 17], [5, 3]];
+const LINE = [
+  [2, 10],
+  [28, 10],
+];
+const BOX = [
+  [5, 3],
+  [25, 3],
+  [25, 17],
+  [5, 17],
+  [5, 3],
+];
 
 function entry(text, paint) {
   const canvas = element("canvas", { width: 30 * devicePixelRatio, height: 20 * devicePixelRatio });
@@ -45,7 +54,8 @@ function* roundEntries(rounds, colours) {
 function* entries(things, rounds, colours) {
   if (things.depot.length) yield entry(NAMES.depot, (pen) => draw.depot(pen, MIDDLE, 9));
   if (rounds.length) yield* roundEntries(rounds, colours);
-  else if (things.customer.length) yield entry(NAMES.customer, (pen) => draw.dot(pen, MIDDLE, 6, draw.UNPLANNED));
+  else if (things.customer.length)
+    yield entry(NAMES.customer, (pen) => draw.dot(pen, MIDDLE, 6, draw.UNPLANNED));
   if (things.site.length) yield entry(NAMES.site, (pen) => draw.site(pen, MIDDLE, colours.site, 7));
   for (const kind of ZONE_KINDS.filter((zoneKind) => things[zoneKind].length)) {
     yield entry(NAMES[kind], (pen) => draw.zone(pen, [BOX], kind, colours[kind]));

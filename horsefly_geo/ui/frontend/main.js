@@ -30,7 +30,8 @@ function buildPanels(args) {
   if (args.editing) (editor ??= new Editor(args.memory, args.colours)).attach(panels[0]);
   else panels.forEach((panel) => zoomOnlyOnceClicked(panel.map));
   if (args.box) pickBox(panels[0], args.memory);
-  if (args.playback) playback ??= new Playback((time) => panels.forEach((panel) => panel.show({ time })));
+  if (args.playback)
+    playback ??= new Playback((time) => panels.forEach((panel) => panel.show({ time })));
 }
 
 // Otherwise a map in the middle of a long page traps the wheel.
@@ -45,7 +46,9 @@ function followView({ map }) {
   if (following || !map.getSize().y) return;
   following = true;
   const [centre, zoom] = [map.getCenter(), map.getZoom()];
-  panels.forEach((other) => other.map !== map && other.map.setView(centre, zoom, { animate: false }));
+  panels.forEach(
+    (other) => other.map !== map && other.map.setView(centre, zoom, { animate: false }),
+  );
   following = false;
   document.body.dataset.view = map.getBounds().toBBoxString();
   if (shown.view) remember(`${shown.memory} view`, { view: shown.view, centre, zoom });
@@ -65,12 +68,13 @@ function fit() {
   const all = bounds ? [bounds.slice(0, 2), bounds.slice(2)] : positionsOf(things);
   let box = L.latLngBounds((streets && !bounds ? withoutStrays(all) : all).map(toLatLng));
   for (const { round } of panels.map((panel) => panel.scene)) {
-    if (!shown.stale) round?.stops.forEach((stop) => stop.path.forEach((at) => box.extend(toLatLng(at))));
+    if (!shown.stale)
+      round?.stops.forEach((stop) => stop.path.forEach((at) => box.extend(toLatLng(at))));
   }
   if (all.length < 2 && streetBounds) box = streetBounds;
-  else if (all.length < 2) box = flat ? box.extend([0, 0]).extend([10, 10]) : all.length ? box : null;
+  else if (all.length < 2)
+    box = flat ? box.extend([0, 0]).extend([10, 10]) : all.length ? box : null;
   const { map } = panels[0];
-  map.invalidateSize();
   const padding = { paddingTopLeft: [24, editor ? 48 : 24], paddingBottomRight: [24, 24] };
   if (box) map.fitBounds(box, { ...padding, maxZoom: flat ? 14 : 17, animate: false });
 }
@@ -78,7 +82,7 @@ function fit() {
 function restoreView() {
   const earlier = recall(`${shown.memory} view`);
   if (shown.view && earlier?.view === shown.view) {
-    panels[0].map.invalidateSize().setView(earlier.centre, earlier.zoom, { animate: false });
+    panels[0].map.setView(earlier.centre, earlier.zoom, { animate: false });
     return true;
   }
   fit();
@@ -120,7 +124,7 @@ function render(args) {
   if (isNew) buildPanels(args);
   showRounds(args, isNew ? null : before.panels);
   editor?.receive(things, args.stale, args.editing);
-  panels.forEach((panel) => panel.map.invalidateSize());
+  panels.forEach((panel) => panel.measure());
   following = false;
   if (newStreets) streetBounds = null;
   const lostView = isNew || (args.view ? args.view !== before.view : newThings);
@@ -128,7 +132,11 @@ function render(args) {
   // The first route may reach beyond the customers. Make room for it, unless the user is at work.
   if (lostView) untouched = fitted;
   else if (untouched && args.panels[0].round && !before.panels[0].round) fit();
-  if (newStreets) drawStreets(args.ground.streets, fitted && !args.ground.bounds && positionsOf(things).length < 2);
+  if (newStreets)
+    drawStreets(
+      args.ground.streets,
+      fitted && !args.ground.bounds && positionsOf(things).length < 2,
+    );
 }
 
 // A frame starts with no height, and a map without a size cannot be fitted.

@@ -21,15 +21,22 @@ export class Outbox {
   }
 
   acknowledge(epoch, applied) {
-    this.epoch = epoch;
     const last = applied[this.sender] ?? 0;
     this.edits = this.edits.filter((edit) => edit.number > last);
+    if (epoch === this.epoch) return;
+    this.epoch = epoch;
+    this.send();
   }
 
   send() {
     clearTimeout(this.timer);
     if (!this.edits.length) return;
-    setValue({ epoch: this.epoch, sender: this.sender, edits: this.edits, attempt: ++this.attempt });
+    setValue({
+      epoch: this.epoch,
+      sender: this.sender,
+      edits: this.edits,
+      attempt: ++this.attempt,
+    });
     // What is sent while the server restarts reaches nobody.
     this.timer = setTimeout(() => this.send(), RESEND_MS);
   }

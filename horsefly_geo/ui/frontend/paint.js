@@ -22,7 +22,12 @@ export function paint(pen, pixel, size, { things, round, colours, stale, time, f
 
   for (const kind of ZONE_KINDS) {
     for (const { shape } of things[kind]) {
-      draw.zone(pen, ringsOf(shape).map((ring) => ring.map(pixel)), kind, colours[kind]);
+      draw.zone(
+        pen,
+        ringsOf(shape).map((ring) => ring.map(pixel)),
+        kind,
+        colours[kind],
+      );
     }
   }
   if (round) {
@@ -92,7 +97,8 @@ function paintTruckArrows(pen, path, colour, size) {
   for (const { along, length, angle } of segments(path)) {
     // Zoomed far in, one straight leg can be millions of pixels long.
     const step = Math.max(ARROW_EVERY_PX, length / 200);
-    for (; ahead < length; ahead += step) draw.arrow(pen, along(ahead / length), angle, size, colour);
+    for (; ahead < length; ahead += step)
+      draw.arrow(pen, along(ahead / length), angle, size, colour);
     ahead -= length;
   }
 }
@@ -115,7 +121,8 @@ function paintFocus({ pen, pixel, colours, round }, customer) {
 
 function paintCustomers({ pen, colours, round, time, crowded, spacing }, customers) {
   const [numbered, unserved] = [[], []];
-  const isFree = ([x, y]) => numbered.every(({ at }) => Math.hypot(at[0] - x, at[1] - y) > NUMBER_ROOM_PX);
+  const isFree = ([x, y]) =>
+    numbered.every(({ at }) => Math.hypot(at[0] - x, at[1] - y) > NUMBER_ROOM_PX);
   const radius = within(spacing / 5.5, 1.4, 5);
   for (const { id, at } of customers) {
     const visit = round?.visits.get(id);

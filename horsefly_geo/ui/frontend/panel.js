@@ -42,14 +42,20 @@ export class Panel {
     this.map.on("zoomend", () => this.streets?.setStyle({ weight: this.streetWidth() }));
     this.map.on("mousemove", (event) => this.hover(event));
     this.map.on("mouseout movestart", () => this.hover(null));
-    this.sizeWatcher = new ResizeObserver(() => this.map.invalidateSize());
+    this.sizeWatcher = new ResizeObserver(() => this.measure());
     this.sizeWatcher.observe(this.frame);
+  }
+
+  // The top left stays put, so that a longer legend does not move the map under the pointer.
+  measure() {
+    this.map.invalidateSize({ pan: false });
   }
 
   remove() {
     this.scene = null;
     this.sizeWatcher.disconnect();
-    this.map.remove();
+    // Leaflet may still fire a delayed "moveend".
+    this.map.remove().off();
     this.node.remove();
   }
 
@@ -57,12 +63,20 @@ export class Panel {
     this.map.attributionControl.addAttribution(OSM_CREDIT);
     if (!tiles) return;
     const attribution = element("span", {}, tiles.credit).innerHTML;
-    L.tileLayer(tiles.address, { attribution, maxZoom: 19, referrerPolicy: "origin" }).addTo(this.map);
+    L.tileLayer(tiles.address, { attribution, maxZoom: 19, referrerPolicy: "origin" }).addTo(
+      this.map,
+    );
   }
 
   addFitButton(onclick) {
     const title = "Show everything";
-    const button = element("a", { href: "#", className: "fit", role: "button", title, ariaLabel: title });
+    const button = element("a", {
+      href: "#",
+      className: "fit",
+      role: "button",
+      title,
+      ariaLabel: title,
+    });
     const bar = element("div", { className: "leaflet-bar" }, button);
     L.DomEvent.disableClickPropagation(bar).on(button, "click", (event) => {
       event.preventDefault();
@@ -74,7 +88,12 @@ export class Panel {
   setStreets(lines, color) {
     this.streets?.remove();
     this.renderer ??= L.canvas({ pane: "streets", padding: MARGIN });
-    const style = { renderer: this.renderer, color, weight: this.streetWidth(), interactive: false };
+    const style = {
+      renderer: this.renderer,
+      color,
+      weight: this.streetWidth(),
+      interactive: false,
+    };
     this.streets = L.polyline(lines, style).addTo(this.map);
     this.frame.dataset.streets = lines.length;
   }
@@ -87,7 +106,9 @@ export class Panel {
     if (units === this.units) return;
     this.units = units;
     this.scale?.remove();
-    this.scale = L.control.scale({ metric: units === "km", imperial: units !== "km" }).addTo(this.map);
+    this.scale = L.control
+      .scale({ metric: units === "km", imperial: units !== "km" })
+      .addTo(this.map);
   }
 
   setHeading(title = "", note = "") {
@@ -107,8 +128,14 @@ export class Panel {
     if (!this.scene?.things) return;
     const { map, canvas } = this;
     const view = map.getPixelBounds();
-    const margin = view.getSize().multiplyBy(this.scene.time == null ? MARGIN : 0).round();
-    const bounds = L.latLngBounds(map.unproject(view.min.subtract(margin)), map.unproject(view.max.add(margin)));
+    const margin = view
+      .getSize()
+      .multiplyBy(this.scene.time == null ? MARGIN : 0)
+      .round();
+    const bounds = L.latLngBounds(
+      map.unproject(view.min.subtract(margin)),
+      map.unproject(view.max.add(margin)),
+    );
     const corner = map.project(bounds.getNorthWest()).round();
     const size = map.project(bounds.getSouthEast()).round().subtract(corner);
     this.overlay.setBounds(bounds);
@@ -125,11 +152,16 @@ export class Panel {
   // The canvas in words: for the heading during playback, for screen readers, and for tests.
   describe(vehicles) {
     const { things, round, time } = this.scene;
-    const delivered = round?.deliveries.filter((delivery) => delivery[2] <= (time ?? Infinity)).length;
+    const delivered = round?.deliveries.filter(
+      (delivery) => delivery[2] <= (time ?? Infinity),
+    ).length;
     const playing = round && time != null;
-    this.heading.children[2].textContent = playing ? `${delivered} of ${round.deliveries.length} delivered` : "";
+    this.heading.children[2].textContent = playing
+      ? `${delivered} of ${round.deliveries.length} delivered`
+      : "";
     this.canvas.role = "img";
-    this.canvas.ariaLabel = `Map of ${things.customer.length} customers` + (round ? `, ${delivered} served` : "");
+    this.canvas.ariaLabel =
+      `Map of ${things.customer.length} customers` + (round ? `, ${delivered} served` : "");
     this.frame.dataset.end = round?.end ?? "";
     this.frame.dataset.vehicles = JSON.stringify(vehicles.map((at) => at.map(Math.round)));
   }
@@ -165,7 +197,10 @@ export class Panel {
   }
 
   hover(event) {
-    const found = event && !event.originalEvent.buttons && !this.quiet ? this.pointAt(event.containerPoint) : null;
+    const found =
+      event && !event.originalEvent.buttons && !this.quiet
+        ? this.pointAt(event.containerPoint)
+        : null;
     if (found?.thing.id !== this.scene?.focus) this.show({ focus: found?.thing.id });
     this.frame.classList.toggle("over-thing", Boolean(found));
     this.tip.hidden = !found;
@@ -182,7 +217,8 @@ export class Panel {
     const neighbours = this.scene.things.customer.filter(
       ({ shape }) => shape[0] === thing.shape[0] && shape[1] === thing.shape[1],
     );
-    const more = neighbours.length > 4 ? [element("div", {}, `and ${neighbours.length - 4} more here`)] : [];
+    const more =
+      neighbours.length > 4 ? [element("div", {}, `and ${neighbours.length - 4} more here`)] : [];
     return [...neighbours.slice(0, 4).flatMap((customer) => this.customerLines(customer)), ...more];
   }
 

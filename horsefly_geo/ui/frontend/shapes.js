@@ -40,7 +40,9 @@ export function contains(zone, [x, y]) {
 }
 
 export const sameShape = (a, b) =>
-  Array.isArray(a) ? a[0] === b[0] && a[1] === b[1] : String(a.coordinates) === String(b.coordinates);
+  Array.isArray(a)
+    ? a[0] === b[0] && a[1] === b[1]
+    : String(a.coordinates) === String(b.coordinates);
 
 export const isThing = (thing, shape, id) =>
   sameShape(thing.shape, shape) && (id == null || thing.id === id);

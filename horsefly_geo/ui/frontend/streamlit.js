@@ -16,7 +16,10 @@ export function borrowFonts() {
   for (const sheet of window.parent.document.styleSheets) {
     for (const rule of sheet.href?.startsWith(location.origin) ? sheet.cssRules : []) {
       if (!rule.cssText.startsWith("@font-face")) continue;
-      const text = rule.cssText.replace(/url\("(.*?)"\)/g, (_, path) => `url("${new URL(path, sheet.href)}")`);
+      const text = rule.cssText.replace(
+        /url\("(.*?)"\)/g,
+        (_, path) => `url("${new URL(path, sheet.href)}")`,
+      );
       document.head.appendChild(document.createElement("style")).textContent = text;
     }
   }

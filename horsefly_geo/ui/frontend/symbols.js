@@ -21,7 +21,12 @@ function finish(pen, fill, edge, width) {
 export function lines(pen, paths, colour, width, dash = []) {
   pen.beginPath();
   paths.forEach((path) => trace(pen, path));
-  Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineJoin: "round", lineCap: "round" });
+  Object.assign(pen, {
+    strokeStyle: colour,
+    lineWidth: width,
+    lineJoin: "round",
+    lineCap: "round",
+  });
   pen.setLineDash(dash);
   pen.stroke();
   pen.setLineDash([]);
@@ -65,31 +70,62 @@ export function numbered(pen, at, order, colour, byTruck) {
 export function unserved(pen, [x, y], colour, radius = 9) {
   dot(pen, [x, y], radius, colour);
   const arm = radius * 0.38;
-  const strokes = [-arm, arm].map((dy) => [[x - arm, y - dy], [x + arm, y + dy]]);
+  const strokes = [-arm, arm].map((dy) => [
+    [x - arm, y - dy],
+    [x + arm, y + dy],
+  ]);
   lines(pen, strokes, "#fff", radius / 4);
 }
 
 export function site(pen, [x, y], colour, half = 8) {
   pen.beginPath();
-  trace(pen, [[x, y - half], [x + half, y], [x, y + half], [x - half, y]]);
+  trace(pen, [
+    [x, y - half],
+    [x + half, y],
+    [x, y + half],
+    [x - half, y],
+  ]);
   pen.closePath();
   finish(pen, colour, INK, 1.25);
 }
 
 export function depot(pen, [x, y], half = 12) {
   square(pen, [x, y], half, INK);
-  const house = [[0, -7], [7, 0], [5, 0], [5, 6], [1.5, 6], [1.5, 2], [-1.5, 2], [-1.5, 6], [-5, 6], [-5, 0], [-7, 0]];
+  const house = [
+    [0, -7],
+    [7, 0],
+    [5, 0],
+    [5, 6],
+    [1.5, 6],
+    [1.5, 2],
+    [-1.5, 2],
+    [-1.5, 6],
+    [-5, 6],
+    [-5, 0],
+    [-7, 0],
+  ];
   pen.beginPath();
-  trace(pen, house.map(([dx, dy]) => [x + (dx * half) / 12, y + (dy * half) / 12]));
+  trace(
+    pen,
+    house.map(([dx, dy]) => [x + (dx * half) / 12, y + (dy * half) / 12]),
+  );
   pen.fillStyle = "#fff";
   pen.fill();
 }
 
 export function arrow(pen, [x, y], angle, size, colour) {
   const [c, s] = [Math.cos(angle) * size, Math.sin(angle) * size];
-  const corners = [[1, 0], [-0.8, 0.8], [-0.35, 0], [-0.8, -0.8]];
+  const corners = [
+    [1, 0],
+    [-0.8, 0.8],
+    [-0.35, 0],
+    [-0.8, -0.8],
+  ];
   pen.beginPath();
-  trace(pen, corners.map(([u, v]) => [x + u * c - v * s, y + u * s + v * c]));
+  trace(
+    pen,
+    corners.map(([u, v]) => [x + u * c - v * s, y + u * s + v * c]),
+  );
   pen.closePath();
   Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 2 });
   pen.stroke();
@@ -106,6 +142,15 @@ export function truck(pen, [x, y], colour) {
 
 export function drone(pen, [x, y], colour) {
   dot(pen, [x, y], 11, colour, "#fff", 2);
-  lines(pen, [-4, 4].map((dy) => [[x - 4, y - dy], [x + 4, y + dy]]), "#fff", 1.5);
-  for (const dx of [-4, 4]) for (const dy of [-4, 4]) dot(pen, [x + dx, y + dy], 2, colour, "#fff", 1.25);
+  lines(
+    pen,
+    [-4, 4].map((dy) => [
+      [x - 4, y - dy],
+      [x + 4, y + dy],
+    ]),
+    "#fff",
+    1.5,
+  );
+  for (const dx of [-4, 4])
+    for (const dy of [-4, 4]) dot(pen, [x + dx, y + dy], 2, colour, "#fff", 1.25);
 }

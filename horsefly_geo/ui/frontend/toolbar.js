@@ -5,7 +5,14 @@ import * as draw from "./symbols.js";
 
 const DRAW = "Click its corners, then the first one again.";
 const MIDDLE = [10, 10];
-const BLOB = [[3, 6], [12, 2], [18, 9], [14, 18], [4, 15], [3, 6]];
+const BLOB = [
+  [3, 6],
+  [12, 2],
+  [18, 9],
+  [14, 18],
+  [4, 15],
+  [3, 6],
+];
 const zoneIcon = (kind) => (pen, colours) => draw.zone(pen, [BLOB], kind, colours[kind]);
 
 export const TOOLS = {
@@ -23,7 +30,13 @@ export const TOOLS = {
     label: "Fill a shape",
     hint: `Draw a shape. ${DRAW} Customers to put in it:`,
     draws: true,
-    icon: (pen) => [[5, 7], [14, 5], [9, 14], [16, 13]].forEach((at) => draw.dot(pen, at, 3, draw.ACCENT)),
+    icon: (pen) =>
+      [
+        [5, 7],
+        [14, 5],
+        [9, 14],
+        [16, 13],
+      ].forEach((at) => draw.dot(pen, at, 3, draw.ACCENT)),
   },
   depot: {
     label: "Depot",
@@ -57,7 +70,10 @@ export const TOOLS = {
 
 export function buildToolbar(colours, choose) {
   const buttons = Object.entries(TOOLS).map(([name, { label, icon }]) => {
-    const canvas = element("canvas", { width: 20 * devicePixelRatio, height: 20 * devicePixelRatio });
+    const canvas = element("canvas", {
+      width: 20 * devicePixelRatio,
+      height: 20 * devicePixelRatio,
+    });
     const pen = canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
     icon(pen, colours);
