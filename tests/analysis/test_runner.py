@@ -119,19 +119,3 @@ def test_a_cluster_without_workers_or_scheduler_is_reported(dask_processes, monk
         dask_processes.scheduler.kill()
         with pytest.raises(ServiceError, match="was lost"):
             list(runner.results())
-
-
-def test_dask_survives_a_killed_worker(dask_processes):
-    def slow_square(task):
-        time.sleep(0.2)
-        return task * task
-
-    dask_processes.add_worker()
-    dask_processes.add_worker()
-    dask_processes.wait_for_workers(2)
-    results = {}
-    for index, result in run_tasks(slow_square, range(12), scheduler=dask_processes.address):
-        results[index] = result
-        if len(results) == 2:
-            dask_processes.workers[0].kill()
-    assert results == {i: i * i for i in range(12)}

@@ -134,7 +134,9 @@ def _offer_update(start: Callable[[], Job]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.badge("Out of date", icon=":material/history:", color="orange")
         st.markdown("The scenario has changed since this was solved.", width="content")
-        st.button("Update", on_click=start)
+        if st.button("Update"):
+            start()
+            st.rerun()
 
 
 def _show_result(
