@@ -82,8 +82,10 @@ def straight_tour(xy: Floats, budget: Budget, effort: float = 1.0) -> Ints:
 
 def sketch_tour(ground: Ground, places: Ints, budget: Budget, effort: float) -> Ints:
     """Return a tour from the first place that is good enough for a search to start from."""
-    if ground.is_open_plane or len(places) > _TABLE_MOST_STOPS:
+    if ground.is_open_plane:
         return straight_tour(ground.network.xy[places], budget, effort)
+    if len(places) > _TABLE_MOST_STOPS:
+        return _tour_by_pieces(ground, places, budget)
     return table_tour(ground.network.seconds(places, places), budget, effort=effort)
 
 

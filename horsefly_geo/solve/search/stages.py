@@ -83,19 +83,18 @@ class Stages:
                 self._cool_slowly(self.pool.best, stage, budget.part_of(shares, done))
 
     def _run_without_auditions(self, budget: Budget, is_warm: bool) -> None:
-        start, stage = self.pool.best, _LONG_COOLING
+        starts, stage = [self.pool.best], _LONG_COOLING
         if is_warm:
             stage = stage._replace(hot=stage.hot / 3)
         else:
             sketcher = Sketcher(self.rounds.problem, None)
             sketches = sketcher.starts(self.group, budget.seed % 2**64, budget.share(0.15), 1.0)
-            start = min(map(self.rounds.evaluate, sketches), key=lambda one: one.cost)
-            self.pool.add([start])
-        start = self.rounds.in_stretches(
-            start, self._cooling(_DESCENT), 1.0, self._descent_budget(budget.share(0.2), 1)
-        )
-        self.pool.add([start])
-        self._cool_slowly(start, stage, budget.share(0.99))
+            starts.insert(0, min(map(self.rounds.evaluate, sketches), key=lambda one: one.cost))
+            self.pool.add(starts)
+        for start in starts:
+            part = self._descent_budget(budget.share(0.15), 1)
+            self.pool.add([self.rounds.in_stretches(start, self._cooling(_DESCENT), 1.0, part)])
+        self._cool_slowly(self.pool.best, stage, budget.part_of([0.3, 0.7], 1))
 
     def _descend(self, wide: Stretch, sketcher: Sketcher, budget: Budget) -> None:
         """Improve the first route and one sketch greedily, for something to show and to measure."""

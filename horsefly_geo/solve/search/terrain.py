@@ -60,7 +60,7 @@ def terrain_around(
     )
     anchors = xy_of(stops) if focus < 1 else np.vstack([xy_of(stops), problem.xy[customers]])
     doors = problem.door[customers[problem.may_drive[customers]]]
-    perches = problem.perch[customers[problem.may_fly[customers]]]
+    perches = problem.perch[customers[problem.may_fly[customers] & (count > 0)]]
     thinned = thin_places(problem.ground, problem.launch_places, anchors, count, focus)
     places = np.unique(np.r_[stops["place"], doors, perches, thinned])
     # Neighbours on the map become neighbours in the tables, which keeps look-ups in the cache.
