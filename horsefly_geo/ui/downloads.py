@@ -23,7 +23,7 @@ _BUTTONS = {
     "gpx": ("Truck route (GPX)", "The stops and the route, for a navigation app."),
     "geojson": ("Map layers (GeoJSON)", "One file a layer, zipped, for QGIS."),
     "qgc": (
-        "Drone missions (QGroundControl)",
+        "Drone missions at {altitude_m:g} m (QGroundControl)",
         "One file a flight, zipped. These have never been flown: have a pilot check each one.",
     ),
 }
@@ -38,7 +38,7 @@ def show_downloads(plan: Plan, *, units: Units, start: time | None) -> None:
             continue
         altitude_m = _ask_altitude() if format == "qgc" else DEFAULT_ALTITUDE_M
         st.download_button(
-            label,
+            label.format(altitude_m=altitude_m),
             data=partial(_content, plan, format, units, start, altitude_m),
             file_name=file_name(plan, format, zipped=_is_zipped(format)),
             help=help_text,

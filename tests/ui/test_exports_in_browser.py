@@ -5,7 +5,6 @@ import zipfile
 from datetime import time
 
 import pytest
-from playwright.sync_api import expect
 
 from horsefly_geo.files.exports import export_plan
 from horsefly_geo.files.folium_map import to_map
@@ -31,6 +30,16 @@ def plan_on_streets(tmp_path):
 def open_report(page, plan, folder):
     export_plan(plan, "html", folder / "report.html", start=time(8))
     page.goto((folder / "report.html").as_uri())
+
+
+def tooltip_at(page, point, customer):
+    tooltip = page.locator(".leaflet-tooltip").filter(has_text=f"{customer} (")
+    for _ in range(100):  # Leaflet ignores a move that closely follows another.
+        page.mouse.move(**point)
+        if texts := tooltip.all_text_contents():
+            return texts[0]
+        page.wait_for_timeout(50)
+    return ""
 
 
 def test_the_report_is_whole_in_one_file(page, plan_on_streets, tmp_path):
@@ -73,20 +82,18 @@ def test_the_folium_map_shows_names_as_typed(page, plan_on_streets, on_streets, 
     assert ("Streets" in page.inner_text(".leaflet-control-layers")) == on_streets
     for customer in plan.scenario.customers:
         where = f"at => {folium_map.get_name()}.latLngToContainerPoint(at)"
-        page.mouse.move(**page.evaluate(where, customer.at[::-1]))
-        expect(page.locator(".leaflet-tooltip").last).to_contain_text(customer.name)
+        assert customer.name in tooltip_at(
+            page, page.evaluate(where, customer.at[::-1]), customer.id
+        )
 
 
 def test_the_dashboard_exports_with_the_chosen_altitude(visit):
-    dashboard = visit("compare", scenario=worked_plan_on_map())
-    dashboard.click("Download")
+    dashboard = visit(scenario=worked_plan_on_map())
+    dashboard.page.get_by_test_id("stPopoverButton").filter(has_text="Download").click()
     dashboard.fill("Mission altitude (m above the launch point)", 35)
-
-    def downloaded_altitude():
-        with dashboard.page.expect_download() as download:
-            dashboard.click("Drone missions")
-        with zipfile.ZipFile(download.value.path()) as archive:
-            mission = json.loads(archive.read("sortie-001-drone-1.plan"))["mission"]
-        return mission["items"][0]["Altitude"]
-
-    assert dashboard.until(lambda: downloaded_altitude() == 35)
+    dashboard.sees("Drone missions at 35 m")
+    with dashboard.page.expect_download() as download:
+        dashboard.click("Drone missions at 35 m")
+    with zipfile.ZipFile(download.value.path()) as archive:
+        mission = json.loads(archive.read("sortie-001-drone-1.plan"))["mission"]
+    assert mission["items"][0]["Altitude"] == 35
