@@ -210,7 +210,7 @@ def _show_figures(point: Point) -> None:
 def _offer_download(topic: Topic, result: Sweep) -> None:
     st.download_button(
         "CSV",
-        partial(sweep_csv, result),
+        sweep_csv(result),
         f"{topic.title.lower().replace(' ', '-')}.csv",
         help="The figures of every point.",
         on_click="ignore",
