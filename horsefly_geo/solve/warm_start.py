@@ -54,14 +54,17 @@ def route_from_plan(problem: Problem, plan: Plan) -> tuple[Problem, Route | None
 def _surviving_events(problem: Problem, plan: Plan, places: list[int]) -> list[Event]:
     was_at = {customer.id: customer.at for customer in plan.scenario.customers}
     index = {one.id: i for i, one in enumerate(problem.customers) if was_at.get(one.id) == one.at}
-    launch_s = plan.scenario.drones.launch_s
-    timed: list[tuple[tuple[int, float, int, int], Event]] = []
-    # At one instant the crew recovers, then launches; but no drone lands before it has left.
+    launch_s, recovery_s = plan.scenario.drones.launch_s, plan.scenario.drones.recovery_s
+    service_s = plan.scenario.truck.service_s
+    timed: list[tuple[tuple[int, float, float, int, int], Event]] = []
+    # Of jobs that begin together, those that take no time come first. No drone lands before it left.
     for number, sortie in enumerate(plan.sorties):
         i, first, last = index.pop(sortie.customer, None), sortie.launch_stop, sortie.recovery_stop
         if i is not None and problem.may_fly[i] and 0 <= first <= last < len(places):
-            launch = (first, round(sortie.takeoff_s - launch_s, 6), number, 0)
-            landing = max((last, round(sortie.landing_s, 6), number, 1), (*launch[:3], 1))
+            launch = (first, round(sortie.takeoff_s - launch_s, 6), launch_s, number, 0)
+            landing = max(
+                (last, round(sortie.landing_s, 6), recovery_s, number, 1), (*launch[:4], 1)
+            )
             timed += [(launch, (LAUNCH, i, places[first])), (landing, (RECOVER, i, places[last]))]
     for number, stop in enumerate(plan.stops):
         for name, begin_s in zip(
@@ -69,7 +72,9 @@ def _surviving_events(problem: Problem, plan: Plan, places: list[int]) -> list[E
         ):
             i = index.pop(name, None)
             if i is not None and problem.may_drive[i]:
-                timed.append(((number, round(begin_s, 6), -1, 0), (DELIVER, i, problem.door[i])))
+                timed.append(
+                    ((number, round(begin_s, 6), service_s, -1, 0), (DELIVER, i, problem.door[i]))
+                )
     return [event for _, event in sorted(timed)]
 
 

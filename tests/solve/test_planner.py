@@ -108,3 +108,13 @@ def test_the_default_budget_grows_with_size_and_is_capped():
 
 def test_every_public_name_exists():
     assert all(getattr(horsefly_geo, name) is not None for name in horsefly_geo.__all__)
+
+
+@pytest.mark.parametrize("instant", ["drones.launch_s", "drones.recovery_s", "truck.service_s"])
+def test_a_start_keeps_its_order_where_some_jobs_take_no_time(instant):
+    handling = {"drones.launch_s": 60, "drones.recovery_s": 30, "truck.service_s": 30, instant: 0}
+    changes = {"drones.count": 3, "truck.delivers": True, "launch_sites": [(1, 1), (2, 3)]}
+    scenario = scattered(14, handling | changes)
+    plan = make_plan(scenario, iterations=50_000)
+    again = make_plan(scenario, iterations=0, start=plan)
+    assert again.summary.completion_s <= plan.summary.completion_s + 1e-4
