@@ -89,7 +89,7 @@ def _needlessly_unserved(one: Round) -> Iterator[Violation]:
         in_area &= one.surface.km(one.stops[0].at, doors) < limits.MAX_RADIUS_KM / 2
     if one.scenario.roads is not None:
         in_area &= kerb_km * _PLAINLY < limits.MAX_STREET_DISTANCE_KM
-    can_walk = kerb_km * _PLAINLY <= one.scenario.truck.max_walk_km
+    can_walk = kerb_km * _PLAINLY + SAME_PLACE_KM < one.scenario.truck.max_walk_km
     can_fly = _can_fly_there_and_back(one, xy, kerbs)
     for index in np.flatnonzero(in_area).tolist():
         customer = customers[index]

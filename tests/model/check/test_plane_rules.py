@@ -107,6 +107,7 @@ LAKE = {"scenario.no_truck_zones": [zone(10, -1, 12, 1)]}
         {"scenario.customers.1.at": [4.4, 0], "scenario.truck_area": zone(0, -3, 4, 3)},
         LAKE | with_unserved(at=[11, 0], weight_kg=3),
         LAKE | with_unserved(at=[11, 0], by="truck"),
+        with_unserved(at=[10, 0], by="truck") | {"scenario.truck.max_walk_km": 0},
         LAKE | with_unserved(at=[11, 0]) | {"scenario.launch_sites": [[4, 0]]},
         LAKE | with_unserved(at=[11, 0]) | {"scenario.no_fly_zones": [zone(10, -1, 12, 1)]},
     ],
