@@ -65,9 +65,12 @@ def show_presets(workspace: Workspace) -> None:
 def show_status(workspace: Workspace, lead: str = "") -> None:
     """Draw the solver's progress, or else its verdict or its fault, with what to do next."""
     plan, job, error = workspace.current_plan, workspace.solving, workspace.solver_error
+    # Each has a place of its own. In a shared one, leftovers of the other would push the map down.
     if job is not None:
         _progress(workspace, job)
+        st.empty()
         return
+    st.empty()
     with st.container(
         key="verdict-own", horizontal=True, vertical_alignment="center", gap="xsmall"
     ):

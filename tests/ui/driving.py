@@ -126,6 +126,9 @@ class Dashboard:
     def click(self, label):
         self.page.get_by_role("button", name=label).last.click()
 
+    def menu(self, label):
+        self.page.get_by_test_id("stPopoverButton").filter(has_text=label).click()
+
     def unfold(self, title):
         self.page.locator("summary").filter(has_text=title).click()
 
@@ -159,12 +162,12 @@ class Dashboard:
         expect(self.page.locator("[role=gridcell]", has_text=text).first).to_be_attached()
 
     def save_as(self, name):
-        self.click("Save")
+        self.menu("Save")
         self.fill("Name", name)
         self.sees("Saved as")
 
     def upload(self, path):
-        self.page.get_by_test_id("stPopoverButton").filter(has_text="Open").click()
+        self.menu("Open")
         self.page.locator("input[type=file]").set_input_files(path)
 
     def sees(self, text):

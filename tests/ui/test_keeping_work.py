@@ -117,7 +117,7 @@ def test_sessions_keep_their_work_apart(visit, server):
 def test_files_go_out_and_come_in_but_open_no_path(visit, tmp_path):
     tab = visit(scenario=FIELD)
     plan = tab.plan()
-    tab.click("Download")
+    tab.menu("Download")
     with tab.page.expect_download() as download:
         tab.click("Plan (JSON)")
     download.value.save_as(tmp_path / "plan.json")
@@ -141,7 +141,7 @@ def test_files_go_out_and_come_in_but_open_no_path(visit, tmp_path):
     tab.save_as("Twice")
     tab.map().get_by_role("button", name="Undo").click()
     tab.sees("30 customers")
-    tab.click("Save")
+    tab.menu("Save")
     tab.fill("Name", "Twice")
     tab.sees("is saved already")
 

@@ -63,7 +63,7 @@ def test_things_are_moved_reshaped_and_deleted_also_after_reopening(visit):
     drawn = tab.scenario(lambda now: len(now.customers) == 5)
     tab.save_as("Tuesday / north")
     tab = visit(scenario=FIELD)
-    tab.click("Open")
+    tab.menu("Open")
     tab.choose("Saved rounds", "Tuesday / north")
     tab.click("Open this round")
     tab.sees("5 customers")

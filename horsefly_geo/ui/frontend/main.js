@@ -124,7 +124,7 @@ function render(args) {
   if (isNew) buildPanels(args);
   showRounds(args, isNew ? null : before.panels);
   editor?.receive(things, args.stale, args.editing);
-  panels.forEach((panel) => panel.measure());
+  panels.forEach((panel) => panel.map.invalidateSize());
   following = false;
   if (newStreets) streetBounds = null;
   const lostView = isNew || (args.view ? args.view !== before.view : newThings);

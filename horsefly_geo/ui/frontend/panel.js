@@ -42,13 +42,8 @@ export class Panel {
     this.map.on("zoomend", () => this.streets?.setStyle({ weight: this.streetWidth() }));
     this.map.on("mousemove", (event) => this.hover(event));
     this.map.on("mouseout movestart", () => this.hover(null));
-    this.sizeWatcher = new ResizeObserver(() => this.measure());
+    this.sizeWatcher = new ResizeObserver(() => this.map.invalidateSize());
     this.sizeWatcher.observe(this.frame);
-  }
-
-  // The top left stays put, so that a longer legend does not move the map under the pointer.
-  measure() {
-    this.map.invalidateSize({ pan: false });
   }
 
   remove() {
