@@ -20,6 +20,9 @@ from horsefly_geo.solve.objective import Weights, cost_weight_of, weights_for
 # Places tried for a customer whose nearest one lies behind a no-fly zone.
 _DETOUR_PLACES = 2000
 
+# A point on a street is this far off it, at most, once both are projected.
+_ON_THE_STREET_KM = 1e-5
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -197,7 +200,7 @@ def _drone_fault(scenario: Scenario, customer: Customer, km: float, in_no_fly: b
 
 def _truck_fault(scenario: Scenario, walk_km: float) -> str:
     """Return why the truck cannot serve the customer, or nothing."""
-    if walk_km <= scenario.truck.max_walk_km + 1e-9:
+    if walk_km <= scenario.truck.max_walk_km + _ON_THE_STREET_KM:
         return ""
     return (
         f"the truck can stop no nearer than {walk_km:.2f} km, "

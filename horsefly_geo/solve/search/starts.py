@@ -28,7 +28,11 @@ def in_order(
     place = np.where(flies[customers], launch_place[customers], problem.door[customers])
     delivers = ~flies[customers]
     customers = np.where(np.diff(customers, prepend=NOBODY) == 0, NOBODY, customers)
-    home = place[np.argmin(delivers)] if problem.ground.depot is None else problem.ground.depot
+    home = problem.ground.depot
+    if home is None:
+        # The last drones land at home, so it must be a launch place if any may fly.
+        fliers = order[problem.may_fly[order]]
+        home = launch_place[fliers[0]] if len(fliers) else place[0]
     ends = (1, problem.scenario.drones.count)
     place = np.pad(place, ends, constant_values=home)
     stops = new_stops(
@@ -50,9 +54,11 @@ def holds_of(problem: Problem, route: Route) -> Floats:
 
 
 def rotated(route: Route, share: float) -> Route:
-    """Start a loop without a depot somewhere else, at a moment when every drone is aboard."""
+    """Start a loop without a depot somewhere else, where the last drone in the air lands."""
     flying = np.cumsum((route.kind == LAUNCH).astype(int) - (route.kind == RECOVER))
-    moments = np.flatnonzero(flying[1:-1] == 0) + 1
+    moments = np.flatnonzero((flying == 0) & (route.kind == RECOVER))
+    if not len(moments):
+        return route
     last = moments[int(share * len(moments))]
     events = np.r_[last, last + 1 : len(route.kind) - 1, 1 : last + 1, last]
     turned = Route._make(column[events] for column in route)

@@ -98,3 +98,13 @@ def test_search_beats_two_stage_clearly(changes):
     scenario = scattered(60, changes)
     two_stage = make_plan(scenario, method="two-stage").summary.completion_s
     assert make_plan(scenario, iterations=400_000).summary.completion_s < 0.95 * two_stage
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_loop_without_a_depot_recovers_its_last_drones_at_a_site(seed):
+    changes = {"depot": None, "truck.delivers": True, "launch_sites": [(0.5, 0.5), (2, 2)]}
+    scenario = scattered(7, changes | {"drones.count": 1 + seed % 3}, seed)
+    plan = make_plan(scenario, iterations=3000)
+    assert check_plan(plan) == []
+    again = make_plan(scenario, iterations=0, start=plan)
+    assert again.summary.completion_s <= plan.summary.completion_s + 1e-4
