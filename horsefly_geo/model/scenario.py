@@ -68,11 +68,8 @@ class Drones(Record):
     @field_validator("count", mode="before")
     @classmethod
     def _whole_floats_count(cls, value: Any) -> Any:
-        return (
-            int(value)
-            if isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0
-            else value
-        )
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        return round(value) if is_number and value % 1 == 0 else value
 
     @property
     def usable_range_km(self) -> float:

@@ -48,7 +48,7 @@ def find_clearance(obstacles: Obstacles, pieces: Floats, leg_km: float) -> HalfP
     order = np.lexsort((is_hidden, np.rint(gap_km / _TOUCH_KM), piece))
     piece, edge, gap_km = piece[order], edge[order], gap_km[order]
 
-    fences = []
+    fences: list[HalfPlanes] = []
     while len(piece) and len(fences) < _MOST_SIDES:
         fenced, nearest, which = np.unique(piece, return_index=True, return_inverse=True)
         normal = _separating(pieces[fenced], edges[edge[nearest]], is_wall[edge[nearest]])

@@ -57,7 +57,7 @@ def _surviving_events(problem: Problem, plan: Plan, places: list[int]) -> list[E
     launch_s, recovery_s = plan.scenario.drones.launch_s, plan.scenario.drones.recovery_s
     service_s = plan.scenario.truck.service_s
     timed: list[tuple[tuple[int, float, float, int, int], Event]] = []
-    # Of jobs that begin together, those that take no time come first. No drone lands before it left.
+    # Of jobs that begin together, instant ones come first. No drone lands before it has left.
     for number, sortie in enumerate(plan.sorties):
         i, first, last = index.pop(sortie.customer, None), sortie.launch_stop, sortie.recovery_stop
         if i is not None and problem.may_fly[i] and 0 <= first <= last < len(places):

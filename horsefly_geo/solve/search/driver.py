@@ -63,6 +63,11 @@ def search(
     pool.add(
         [sequence] if is_warm else [*map(rounds.evaluate, starts.simple_starts(problem, order))]
     )
+    if start is None and problem.has_free_places and is_convex(problem):
+        # With few steps for its size, annealing can end above the plain tour with its best points.
+        routes.append(
+            place_events(problem, route_of(problem, pool.best.stops), annealing.share(0.1))
+        )
     if budget.iterations != 0:
         Stages(rounds, pool, budget.seed).run(annealing, is_warm)
     routes += _finished(pool, budget)

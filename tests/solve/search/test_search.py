@@ -108,3 +108,10 @@ def test_a_loop_without_a_depot_recovers_its_last_drones_at_a_site(seed):
     assert check_plan(plan) == []
     again = make_plan(scenario, iterations=0, start=plan)
     assert again.summary.completion_s <= plan.summary.completion_s + 1e-4
+
+
+@pytest.mark.parametrize("changes", [{"drones.speed_kmh": 45}, {"drones.range_km": 0.5}])
+def test_even_a_few_steps_do_no_worse_than_two_stage_in_the_plane(changes):
+    scenario = scattered(40, changes)
+    two_stage = make_plan(scenario, method="two-stage").summary.completion_s
+    assert make_plan(scenario, iterations=500).summary.completion_s <= two_stage * (1 + 1e-5)
