@@ -31,7 +31,8 @@ _MOST_KICKS = 25_000
 _KICKS_AT_A_TIME = 200
 _TOURS_REMEMBERED = 8
 
-_remembered: dict[bytes, Ints] = {}
+# Recent tours, each with the seconds that it was given.
+_remembered: dict[bytes, tuple[Ints, float]] = {}
 
 
 def has_lkh() -> bool:
@@ -130,19 +131,19 @@ def _tour_of_places(ground: Ground, stops: Ints, budget: Budget) -> Ints:
     # One row tells networks apart where the whole table would be too large.
     sources = stops if fits_a_table else stops[:1]
     table = network.seconds(sources, stops)
-    key = hashlib.sha256(xy.tobytes() + table.tobytes() + bytes(budget.seconds == np.inf)).digest()
-    if key in _remembered:
-        return _remembered[key]
+    key = hashlib.sha256(xy.tobytes() + table.tobytes()).digest()
+    # A tour made in a hurry will not do for a call that has much more time.
+    if key in _remembered and (budget.seconds <= 2 * _remembered[key][1] or budget.should_stop()):
+        return _remembered[key][0]
     if fits_a_table:
         tour = table_tour(table, budget)
     elif ground.is_open_plane:
         tour = straight_tour(xy, budget)
     else:
         tour = _tour_by_pieces(ground, stops, budget)
-    if not budget.should_stop():
-        _remembered[key] = tour
-        if len(_remembered) > _TOURS_REMEMBERED:
-            del _remembered[next(iter(_remembered))]
+    _remembered[key] = tour, 0.0 if budget.should_stop() else budget.seconds
+    if len(_remembered) > _TOURS_REMEMBERED:
+        del _remembered[next(iter(_remembered))]
     return tour
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from horsefly_geo import check_plan, example_scenario, make_plan
 from horsefly_geo.solve import tours
 from horsefly_geo.solve.budget import Budget
+from tests.solve.planes import scattered
 
 needs_lkh = pytest.mark.skipif(not tours.has_lkh(), reason="elkai has no wheel for this platform")
 
@@ -59,3 +60,10 @@ def test_more_stops_than_one_table_holds_are_toured_in_pieces(monkeypatch):
     plan = make_plan(example_scenario(), iterations=0)
     assert check_plan(plan) == []
     assert plan.truck_only.summary.completion_s < 1.15 * whole.summary.completion_s
+
+
+def test_a_hurried_tour_is_not_reused_when_there_is_time(monkeypatch):
+    monkeypatch.setattr(tours, "_remembered", {})
+    scenario = scattered(300)
+    hurried = make_plan(scenario, iterations=0, should_stop=lambda: True).truck_only.summary
+    assert make_plan(scenario, iterations=0).truck_only.summary.truck_km < hurried.truck_km

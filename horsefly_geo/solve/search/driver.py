@@ -7,15 +7,13 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from horsefly_geo.solve.budget import Budget
 from horsefly_geo.solve.cone import is_convex, place_events
 from horsefly_geo.solve.problem import Problem
 from horsefly_geo.solve.route import Outcome, Route
 from horsefly_geo.solve.search import starts
-from horsefly_geo.solve.search.pool import Pool
-from horsefly_geo.solve.search.rounds import Rounds
+from horsefly_geo.solve.search.pool import KEPT, Pool
+from horsefly_geo.solve.search.rounds import STEPS_PER_SECOND, Rounds, steps_per_lane
 from horsefly_geo.solve.search.sequence import Sequence, route_of, stops_of
 from horsefly_geo.solve.search.stages import Stages
 from horsefly_geo.solve.search.terrain import straight_terrain
@@ -31,6 +29,8 @@ _REPORT_EVERY_S = 0.25
 # Time kept back for the cone program, a customer and drone: in the open, and among zones.
 _FINISHING_S, _FINISHING_AMONG_ZONES_S = 2e-4, 3e-3
 _MOST_FINISHING_SHARE = 0.2
+_FINALISTS_SHARE = 0.08
+_MOST_FOR_MANY_FINALISTS = 100
 
 
 def search(
@@ -52,7 +52,8 @@ def search(
 
     rounds = Rounds(problem, straight_terrain(problem), tell)
     pool = Pool(problem, tell)
-    annealing = replace(budget, seconds=budget.seconds - _finishing_seconds(problem, budget))
+    finalists, finishing_s = _finishing_effort(problem, budget)
+    annealing = replace(budget, seconds=budget.seconds - finishing_s)
     routes = []
     if start is None:
         order = visiting_order(problem.ground, problem.door, annealing.share(_TOUR_SHARE))
@@ -70,7 +71,7 @@ def search(
         )
     if budget.iterations != 0:
         Stages(rounds, pool, budget.seed).run(annealing, is_warm)
-    routes += _finished(pool, budget)
+    routes += _finished(pool, finalists, budget)
     if len(routes) == 1:
         return Outcome(routes[0])
     return Outcome(min(routes, key=lambda route: time_route(problem, route).value))
@@ -86,22 +87,28 @@ def _take_over(rounds: Rounds, start: Route) -> tuple[Route, Sequence]:
     return start, sequence
 
 
-def _finishing_seconds(problem: Problem, budget: Budget) -> float:
-    if not problem.has_free_places or math.isinf(budget.seconds):
-        return 0.0
-    each = _FINISHING_S if is_convex(problem) else _FINISHING_AMONG_ZONES_S
-    needed = 0.03 + each * len(problem.xy) * np.sqrt(problem.scenario.drones.count)
-    return min(needed, _MOST_FINISHING_SHARE * budget.seconds)
+def _finishing_effort(problem: Problem, budget: Budget) -> tuple[int, float]:
+    """Return how many sequences the cone program is to finish, and the seconds to keep for that.
+
+    Small rounds have many orders within a fraction of a per cent, which only it can tell apart.
+    """
+    if not problem.has_free_places:
+        return 0, 0.0
+    per_customer = _FINISHING_S if is_convex(problem) else _FINISHING_AMONG_ZONES_S
+    each_s = 0.003 + per_customer * len(problem.xy) * math.sqrt(problem.scenario.drones.count)
+    work_s = steps_per_lane(budget) / STEPS_PER_SECOND
+    many = is_convex(problem) and len(problem.xy) <= _MOST_FOR_MANY_FINALISTS
+    count = max(int(min(_FINALISTS_SHARE * work_s / each_s, KEPT)), 1) if many else 1
+    return count, min(0.03 + count * each_s, _MOST_FINISHING_SHARE * budget.seconds)
 
 
-def _finished(pool: Pool, budget: Budget) -> list[Route]:
+def _finished(pool: Pool, finalists: int, budget: Budget) -> list[Route]:
     """Give the best sequences their best free points, which can change the winner."""
     problem = pool.problem
-    if not problem.has_free_places or budget.is_spent():
+    if not finalists or budget.is_spent():
         return [route_of(problem, pool.best.stops)]
-    few = int(np.clip(200 // len(problem.xy), 1, 6)) if is_convex(problem) else 1
     return [
         place_events(problem, route_of(problem, sequence.stops), budget)
-        for rank, sequence in enumerate(pool.kept[:few])
+        for rank, sequence in enumerate(pool.kept[:finalists])
         if not rank or not budget.is_spent()
     ]

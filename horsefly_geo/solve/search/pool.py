@@ -12,7 +12,7 @@ from horsefly_geo.solve.problem import Problem
 from horsefly_geo.solve.route import NOBODY
 from horsefly_geo.solve.search.sequence import Sequence
 
-_KEPT = 16
+KEPT = 80
 
 
 @dataclass
@@ -32,8 +32,8 @@ class Pool:
         by_order: dict[bytes, Sequence] = {}
         for one in sorted([*self.kept, *found], key=lambda one: one.cost):
             if one.is_feasible:
-                by_order.setdefault(one.stops["customer"].tobytes(), one)
-        self.kept = list(by_order.values())[:_KEPT]
+                by_order.setdefault(_order_key(one), one)
+        self.kept = list(by_order.values())[:KEPT]
         # The very first is only a start, and would mislead.
         if self.best.cost < before < math.inf:
             self.on_better(self.best)
@@ -51,3 +51,9 @@ class Pool:
         costs = np.maximum(stops["cost"] - handling, 0.3 * stops["cost"])
         usual = np.quantile(costs[costs > 0], 0.9) if costs.any() else 1.0
         return float(np.minimum(costs, 3 * usual).sum()) / len(self.problem.xy) or 1.0
+
+
+def _order_key(sequence: Sequence) -> bytes:
+    """Return what is the same for all sequences that serve in one order, or in its reverse."""
+    order = sequence.stops["customer"][sequence.stops["customer"] != NOBODY]
+    return min(order.tobytes(), order[::-1].tobytes())

@@ -23,7 +23,7 @@ from horsefly_geo.solve.search.terrain import terrain_around, uses_free_points
 # Longer stretches make each accepted move slow, and tables large.
 LONGEST_STRETCH = 800
 
-_STEPS_PER_SECOND = 2e6
+STEPS_PER_SECOND = 2e6
 
 
 class Entrant(NamedTuple):
@@ -133,7 +133,7 @@ class Rounds:
 def steps_per_lane(budget: Budget) -> float:
     """Estimate the steps that fit. This only sizes runs; the clock decides when they end."""
     steps = math.inf if budget.iterations is None else budget.iterations / lanes_for(budget)
-    return min(steps, max(budget.seconds_left, 0.0) * _STEPS_PER_SECOND)
+    return min(steps, max(budget.seconds_left, 0.0) * STEPS_PER_SECOND)
 
 
 def _places_for(customers: int, steps: float) -> int:

@@ -20,7 +20,7 @@ from horsefly_geo.solve.search.rounds import Entrant, Rounds, steps_per_lane
 from horsefly_geo.solve.search.sequence import Sequence, route_of, stops_of
 from horsefly_geo.solve.search.sketch import Sketcher, typical_group
 from horsefly_geo.solve.search.starts import rotated
-from horsefly_geo.solve.search.stretch import Cooling, Stretch
+from horsefly_geo.solve.search.stretch import FROZEN, Cooling, Stretch
 
 
 class _Stage(NamedTuple):
@@ -37,7 +37,7 @@ _AUDITION = _Stage(share=0.33, hot=0.1, cold=0.01, steps=2000)
 _FINALS = (
     _Stage(share=0.28, hot=0.12, cold=0.01, steps=10_000),
     _Stage(share=0.25, hot=0.07, cold=0.005, steps=30_000, focus=0.4),
-    _Stage(share=0.10, hot=0.015, cold=0.0005, steps=30_000, focus=0.15),
+    _Stage(share=0.10, hot=0.015, cold=0.001, steps=30_000, focus=0.15),
 )
 _LONG_COOLING = _Stage(share=0.63, hot=0.12, cold=0.005, steps=1200, focus=0.4)
 
@@ -150,7 +150,7 @@ class Stages:
         """A long round has only time for one cooling, with the cores sharing the work."""
         count = int(np.clip(steps_per_lane(budget) / self.customers / stage.steps, 2, _MOST_ROUNDS))
         whole = self._cooling(stage)
-        temperatures = [*np.geomspace(whole.start, whole.end, count + 1)[:-1], _FINALS[-1].cold]
+        temperatures = [*np.geomspace(whole.start, whole.end, count + 1)[:-1], FROZEN]
         for done in range(count):
             if budget.is_spent():
                 return
@@ -163,9 +163,8 @@ class Stages:
 
     def _cooling(self, stage: _Stage, hotter: float = 1.0) -> Cooling:
         # More drones make each customer cheaper, but not the detours that the truck must risk.
-        return Cooling(
-            stage.hot * hotter * math.sqrt(self.rounds.drones), stage.cold, self.pool.unit
-        )
+        hot = stage.hot * hotter * math.sqrt(self.rounds.drones)
+        return Cooling(hot, stage.cold, self.pool.unit, freezes=True)
 
     def _runs(self, stage: _Stage, budget: Budget) -> int:
         """Return how many runs fit, the same number on each lane."""

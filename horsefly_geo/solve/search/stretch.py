@@ -20,6 +20,9 @@ from horsefly_geo.solve.search.terrain import renumbered
 _STEPS_AT_A_TIME = 20_000
 _LEAST_TEMPERATURES = 30
 
+FROZEN = 0.0004
+_FREEZING_SHARE = 0.25
+
 # Steps a stop that freeze a run which was interrupted while still hot.
 _QUENCH_STEPS = 300
 
@@ -31,9 +34,14 @@ class Cooling:
     start: float
     end: float
     unit: float
+    freezes: bool = False
+    """Whether to end far colder still, so that runs differ by their merit and not by their heat."""
 
     def at(self, fraction: float) -> float:
-        return self.unit * self.start * (self.end / self.start) ** fraction
+        warm = 1 - _FREEZING_SHARE if self.freezes else 1.0
+        if fraction > warm and self.freezes:
+            return self.unit * self.end * (FROZEN / self.end) ** ((fraction - warm) / (1 - warm))
+        return self.unit * self.start * (self.end / self.start) ** (fraction / warm)
 
 
 @dataclass(frozen=True)
@@ -59,7 +67,7 @@ class Stretch:
         while done < total and chain.extent["movable_end"][0] > 1:
             elapsed = time.monotonic() - budget.started
             if budget.should_stop():
-                steps, cold = _QUENCH_STEPS * len(stops), min(cooling.end, 1e-3) * cooling.unit
+                steps, cold = _QUENCH_STEPS * len(stops), FROZEN * cooling.unit
                 anneal(self.terrain, chain, steps, cold, cooling.unit)
                 break
             if elapsed >= budget.seconds:
