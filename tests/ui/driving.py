@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
+from playwright.sync_api import TimeoutError as BrowserTimeoutError
 from playwright.sync_api import expect, sync_playwright
 
 from horsefly_geo.files.documents import load_plan, load_scenario, save_plan, save_scenario
@@ -138,8 +139,18 @@ class Dashboard:
         box.press("Enter")
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
-        self.page.get_by_role("option", name=option).first.click()
+        box = self.page.get_by_role("combobox", name=label)
+        wanted = self.page.get_by_role("option", name=option).first
+
+        # A list closes when the page scrolls, as it may do just after the click that opened it.
+        def chosen():
+            if not wanted.is_visible():
+                box.click()
+            with suppress(BrowserTimeoutError):
+                wanted.click(timeout=3000)
+                return True
+
+        self.until(chosen)
 
     def pick(self, option):
         self.page.get_by_role("radio", name=option).click()
