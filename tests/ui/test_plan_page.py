@@ -36,8 +36,10 @@ def test_a_newcomer_edits_the_example_and_loses_nothing(visit):
     tab.draw("No-truck zone", *SQUARE)
     tab.use("Launch site")
     tab.click_map((0.3, 0.3), (0.7, 0.75))
+    # Changes that reach a busy server together have no order, and Undo needs the slider's last.
+    tab.scenario(lambda now: len(now.launch_sites or ()) == 2)
     tab.slide("Drone speed", 1)
-    plan = tab.plan(lambda now: now.drones.speed_kmh == 41 and len(now.launch_sites or ()) == 2)
+    plan = tab.plan(lambda now: now.drones.speed_kmh == 41)
     assert (len(plan.sorties), len(plan.scenario.no_truck_zones)) == (38, 1)
     assert len({plan.stops[sortie.launch_stop].at for sortie in plan.sorties}) <= 3
     assert check_plan(plan) == []
