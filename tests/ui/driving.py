@@ -21,7 +21,8 @@ from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 
 # Only a failing test waits this long. The first plan may have to compile on a busy machine.
-PATIENCE_S = 180
+PATIENCE_S = 120
+_IS_DRAWN = "document.querySelector('[data-test-script-state=notRunning]')"
 _MAC_CHROME = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"
 
 FIELD = Scenario(
@@ -128,6 +129,9 @@ class Dashboard:
         self.page.get_by_role("button", name=label).last.click()
 
     def menu(self, label):
+        # A click on a menu that has yet to close would close it.
+        expect(self.page.get_by_test_id("stPopoverBody")).to_have_count(0)
+        self.settle()
         self.page.get_by_test_id("stPopoverButton").filter(has_text=label).click()
 
     def unfold(self, title):
@@ -187,7 +191,12 @@ class Dashboard:
         expect(
             self.page.get_by_text(text).or_(traceback).filter(visible=True).first
         ).to_be_visible()
+        self.settle()
         assert not traceback.count(), traceback.first.inner_text()
+
+    def settle(self):
+        """Wait until the page is drawn to its end, and nothing of the last drawing is left."""
+        self.page.wait_for_function(_IS_DRAWN)
 
     def map(self, key="editor"):
         return self.page.frame_locator(f".st-key-{key} iframe")
@@ -227,18 +236,23 @@ class Dashboard:
 
     def scenario(self, wanted=lambda scenario: True):
         """Wait until the autosaved scenario is as wanted, and return it."""
-        return self.until(
-            lambda: wanted(now := load_scenario(self.draft / "scenario.json")) and now
-        )
+        scenario = self.until(lambda: wanted(now := self._saved_scenario()) and now)
+        self.settle()
+        return scenario
 
     def plan(self, wanted=lambda scenario: True):
         """Wait for the finished plan of such a scenario, and return it."""
 
         def finished():
             plan = load_plan(self.draft / "plan.json")
-            return plan.scenario == self.scenario() and wanted(plan.scenario) and plan
+            return plan.scenario == self._saved_scenario() and wanted(plan.scenario) and plan
 
-        return self.until(finished)
+        plan = self.until(finished)
+        self.settle()
+        return plan
+
+    def _saved_scenario(self):
+        return load_scenario(self.draft / "scenario.json")
 
     def until(self, condition):
         deadline = time.monotonic() + PATIENCE_S

@@ -13,10 +13,6 @@ def ask(tab, question):
 
 
 def downloaded_rows(tab):
-    # The finding is drawn before the button gets the last point.
-    expect(tab.page.get_by_test_id("stApp")).to_have_attribute(
-        "data-test-script-state", "notRunning"
-    )
     with tab.page.expect_download() as download:
         tab.click("CSV")
     return list(csv.DictReader(download.value.path().read_text().splitlines()))

@@ -89,7 +89,7 @@ def test_the_folium_map_shows_names_as_typed(page, plan_on_streets, on_streets, 
 
 def test_the_dashboard_exports_with_the_chosen_altitude(visit):
     dashboard = visit(scenario=worked_plan_on_map())
-    dashboard.page.get_by_test_id("stPopoverButton").filter(has_text="Download").click()
+    dashboard.menu("Download")
     dashboard.fill("Mission altitude (m above the launch point)", 35)
     dashboard.sees("Drone missions at 35 m")
     with dashboard.page.expect_download() as download:
