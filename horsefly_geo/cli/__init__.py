@@ -7,6 +7,8 @@ status 2 and `ServiceError` for 1, and print through `terminal`.
 
 from __future__ import annotations
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -71,6 +73,8 @@ commands.add_typer(roads.commands, name="roads")
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command, and exit with its status."""
+    # Python would spend most of a second collecting Numba's objects on its way out.
+    atexit.register(gc.freeze)
     try:
         with terminal.printing_warnings():
             commands(args=arguments, prog_name="horsefly")

@@ -12,6 +12,7 @@ import typer
 from horsefly_geo.cli import terminal
 from horsefly_geo.cli.options import Miles, ScenarioOptions, SolverOptions, with_option_groups
 from horsefly_geo.cli.outputs import require_writable
+from horsefly_geo.model.collector import full_collections_deferred
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -38,9 +39,13 @@ def plan(
 
     Ctrl-C stops the search and writes the best plan so far.
     """
-    from horsefly_geo.cli.inputs import build_scenario, input_files, street_files
-    from horsefly_geo.cli.summary import name_the_unserved, print_comparison
-    from horsefly_geo.files.documents import load_plan, save_plan
+    # Interrupted while they load, compiled libraries print tracebacks.
+    with terminal.stop_on_interrupt() as was_interrupted:
+        from horsefly_geo.cli.inputs import build_scenario, input_files, street_files
+        from horsefly_geo.cli.summary import name_the_unserved, print_comparison
+        from horsefly_geo.files.documents import load_plan, save_plan
+    if was_interrupted():
+        raise KeyboardInterrupt
 
     out = out or _free_name()
     # The plan given to --start may be replaced by its improvement.
@@ -63,6 +68,7 @@ def _free_name() -> Path:
     return next(name for name in names if not name.exists())
 
 
+@full_collections_deferred()
 def _solve(
     scenario: Scenario, how: SolverOptions, start: Plan | None, should_stop: Callable[[], bool]
 ) -> Plan:

@@ -14,6 +14,7 @@ from horsefly_geo.files.reading.formats import choose_sheet, open_file
 from horsefly_geo.files.reading.limits import require_at_most
 from horsefly_geo.files.reading.places import review_sites, review_zones, suits_sites, suits_zones
 from horsefly_geo.files.reading.review import Matches, Review, review_table, suits_points
+from horsefly_geo.model.collector import full_collections_deferred
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_CUSTOMERS
 from horsefly_geo.model.record import Position
@@ -107,6 +108,7 @@ def read_sites(
     return sites.found
 
 
+@full_collections_deferred()
 def review_file(
     path: str | Path,
     *,

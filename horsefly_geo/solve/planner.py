@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from horsefly_geo.ground.ground import build_ground
 from horsefly_geo.ground.streets import Streets
+from horsefly_geo.model.collector import full_collections_deferred
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
@@ -38,6 +39,9 @@ METHODS = ("search", *_THESIS_METHODS)
 
 _TRUCK_TOUR_SHARE = 0.25
 
+# Preparing counts against the budget up to this share, so that compiling does not use it all up.
+_PREPARING_SHARE = 0.15
+
 # `exact` stops by itself once it has its proof.
 _EXACT_SECONDS = 120.0
 
@@ -60,6 +64,7 @@ def default_seconds(customers: int) -> float:
     return min(max(3 * (customers / 100) ** 0.59, 1.0), 60.0)
 
 
+@full_collections_deferred()
 def solve(
     scenario: Scenario,
     streets: Streets | None,
@@ -79,12 +84,13 @@ def solve(
         seconds = math.inf
     elif seconds is None:
         seconds = _EXACT_SECONDS if method == "exact" else default_seconds(len(scenario.customers))
+    called_at = time.monotonic()
     ground = build_ground(scenario, streets)
     problem, truck_problem = build_problems(scenario, ground)
     load_kernels(problem)
 
-    # The clock starts here: preparing streets and compiling happen once, and are cached.
-    budget = Budget(seconds, iterations, seed, should_stop or (lambda: False), threads)
+    started = max(called_at, time.monotonic() - _PREPARING_SHARE * seconds)
+    budget = Budget(seconds, iterations, seed, should_stop or (lambda: False), threads, started)
     alone = truck_route(truck_problem, budget.share(_TRUCK_TOUR_SHARE))
     writing_from = time.monotonic()
     truck_only = build_truck_only(truck_problem, alone, "truck-only", seed)

@@ -161,8 +161,10 @@ def _nearest_by_air(ground: Ground, allowed: Ints | None, xy: Floats) -> tuple[I
     tree = KDTree(places_xy[places])
     km, nearest = tree.query(xy)
     if not airspace.is_open:
+        is_shut = airspace.blocks(xy)
+        km[is_shut] = np.inf
         for i, path in enumerate(airspace.paths(tree.data[nearest], xy)):
-            if path is None or len(path) > 2:
+            if not is_shut[i] and (path is None or len(path) > 2):
                 others = np.atleast_1d(tree.query(xy[i], min(_DETOUR_PLACES, tree.n))[1])
                 flights = airspace.kilometres(xy[[i]], tree.data[others])[0]
                 nearest[i], km[i] = others[flights.argmin()], flights.min()

@@ -16,7 +16,8 @@ from horsefly_geo.solve.route import LAUNCH, RECOVER, Route
 # Rounding that a limit forgives, as a share of it: the search adds up float32 tables.
 _ROUNDING = 1e-6
 
-# Holding one launch back can force an earlier one back too; longer chains count as impossible.
+# Holding one launch back can force an earlier one back too. A possible route settles in a pass or
+# two, and an impossible one never.
 _MOST_PASSES = 200
 
 _LEGS_AT_ONCE = 256

@@ -49,13 +49,16 @@ def lkh_tour(table: Floats) -> Ints:
 
 
 def table_tour(
-    table: Floats, budget: Budget, start: Ints | None = None, effort: float = 1.0
+    table: Floats, budget: Budget, start: Ints | None = None, effort: float | None = None
 ) -> Ints:
-    """Return a short tour from city 0 through a table of directed costs."""
+    """Return a short tour from city 0 through a table of directed costs.
+
+    An `effort` is a share of the usual kicks, and does without LKH, which heeds no clock.
+    """
     count = len(table)
     if count < 3:
         return np.arange(count)
-    if start is None and effort == 1 and count <= LKH_MOST_STOPS and has_lkh():
+    if start is None and effort is None and count <= LKH_MOST_STOPS and has_lkh():
         start = lkh_tour(table)
     either_way = np.minimum(table, table.T)
     np.fill_diagonal(either_way, np.inf)
@@ -70,7 +73,7 @@ def table_tour(
     return _improved(cities, start, budget, effort)
 
 
-def straight_tour(xy: Floats, budget: Budget, effort: float = 1.0) -> Ints:
+def straight_tour(xy: Floats, budget: Budget, effort: float | None = None) -> Ints:
     """Return a short tour from point 0 along straight lines."""
     if len(xy) <= LKH_MOST_STOPS:
         return table_tour(np.linalg.norm(xy[:, None] - xy, axis=2), budget, effort=effort)
@@ -173,9 +176,9 @@ def _tree_order(near: Ints, costs: Floats) -> Ints:
     return depth_first_order(tree, 0, directed=False, return_predecessors=False)
 
 
-def _improved(cities: three_opt.Cities, start: Ints, budget: Budget, effort: float) -> Ints:
+def _improved(cities: three_opt.Cities, start: Ints, budget: Budget, effort: float | None) -> Ints:
     tour, random = three_opt.new_tour(cities, start), new_random(0)
-    kicks = int(effort * min(_KICKS_PER_STOP * len(start), _MOST_KICKS))
+    kicks = int((effort or 1) * min(_KICKS_PER_STOP * len(start), _MOST_KICKS))
     while kicks > 0 and not budget.is_spent():
         three_opt.improve(cities, tour, min(kicks, _KICKS_AT_A_TIME), random)
         kicks -= _KICKS_AT_A_TIME

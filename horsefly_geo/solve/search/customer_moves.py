@@ -13,9 +13,7 @@ from horsefly_geo.solve.search.joints import (
     neighbouring_stop,
 )
 from horsefly_geo.solve.search.layout import ATTACHED, Chain, Record, Terrain
-from horsefly_geo.solve.search.placing import (
-    put_at_place,
-)
+from horsefly_geo.solve.search.placing import put_at_place
 
 # How often a stop beside the change is given a new place.
 _REPLACING = 0.65

@@ -95,7 +95,11 @@ def _finishing_effort(problem: Problem, budget: Budget) -> tuple[int, float]:
     if not problem.has_free_places:
         return 0, 0.0
     per_customer = _FINISHING_S if is_convex(problem) else _FINISHING_AMONG_ZONES_S
-    each_s = 0.003 + per_customer * len(problem.xy) * math.sqrt(problem.scenario.drones.count)
+    # Limits tie the sorties of several drones together, which slows the program down.
+    fleet = problem.scenario.drones.count ** (1 if problem.longest_flight_km < math.inf else 0.5)
+    each_s = 0.003 + per_customer * len(problem.xy) * fleet
+    if each_s > _MOST_FINISHING_SHARE * budget.seconds:
+        return 0, 0.0  # Cut short, the program gives nothing.
     work_s = steps_per_lane(budget) / STEPS_PER_SECOND
     many = is_convex(problem) and len(problem.xy) <= _MOST_FOR_MANY_FINALISTS
     count = max(int(min(_FINALISTS_SHARE * work_s / each_s, KEPT)), 1) if many else 1

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,6 +25,9 @@ from horsefly_geo.solve.search.terrain import terrain_around, uses_free_points
 LONGEST_STRETCH = 800
 
 STEPS_PER_SECOND = 2e6
+
+# How much longer a table of drives takes to fill in a plane with zones than on streets.
+_SLOWER_ROUND_ZONES = 16
 
 
 class Entrant(NamedTuple):
@@ -67,7 +71,7 @@ class Rounds:
     def whole(self, sequences: list[Sequence], focus: float, budget: Budget) -> Stretch:
         """Return one terrain on which any of these rounds can be annealed."""
         stops = np.concatenate([sequence.stops for sequence in sequences])
-        places = _places_for(len(self.problem.xy), steps_per_lane(budget))
+        places = _places_for(self.problem, len(self.problem.xy), budget)
         return self._stretch(stops, sequences[0].fleets[0], False, places, focus)
 
     def rivals(self, stretch: Stretch, entrants: list[Entrant], budget: Budget) -> list[Sequence]:
@@ -93,9 +97,9 @@ class Rounds:
             if share.is_spent():
                 return old
             is_continued = end + 1 < len(sequence.stops)
-            places = _places_for(end - start, steps_per_lane(share))
+            places = _places_for(self.problem, end - start, share)
             stretch = self._stretch(old.stops, old.fleets[0], is_continued, places, focus)
-            new = stretch.anneal(old.stops, cooling, share, random)
+            new = stretch.anneal(old.stops, cooling, _worth_its_tables(share), random)
             return new if new.is_feasible else old
 
         return _joined(self._deal(run, [end - start for start, end in spans], budget))
@@ -136,9 +140,17 @@ def steps_per_lane(budget: Budget) -> float:
     return min(steps, max(budget.seconds_left, 0.0) * STEPS_PER_SECOND)
 
 
-def _places_for(customers: int, steps: float) -> int:
+def _places_for(problem: Problem, customers: int, budget: Budget) -> int:
     """More places than this would not be used, or their table would take too long to fill."""
+    ground = problem.ground
+    is_round_zones = ground.plane is not None and not ground.is_open_plane
+    steps = steps_per_lane(budget) / (_SLOWER_ROUND_ZONES if is_round_zones else 1)
     return int(min(1200 + 12 * customers, 500 + 2.5 * math.sqrt(steps), 5000))
+
+
+def _worth_its_tables(share: Budget) -> Budget:
+    """Anneal for half as long as the tables took, even if that was all of the stretch's time."""
+    return replace(share, seconds=max(share.seconds, 1.5 * (time.monotonic() - share.started)))
 
 
 def _joined(parts: list[Sequence]) -> Sequence:

@@ -5,12 +5,7 @@ from __future__ import annotations
 from horsefly_geo.solve.compiled import inlined, kernel, random_below, random_share
 from horsefly_geo.solve.route import NOBODY
 from horsefly_geo.solve.search import draft as edit
-from horsefly_geo.solve.search.joints import (
-    DROPPED,
-    FORGETTING,
-    neighbouring_stop,
-    weld,
-)
+from horsefly_geo.solve.search.joints import DROPPED, FORGETTING, neighbouring_stop, weld
 from horsefly_geo.solve.search.layout import ATTACHED, PLACED, Chain, Terrain
 from horsefly_geo.solve.search.simulate import distance
 

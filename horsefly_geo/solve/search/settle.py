@@ -7,10 +7,7 @@ from horsefly_geo.solve.compiled import inlined
 from horsefly_geo.solve.route import NOBODY
 from horsefly_geo.solve.search import draft as edit
 from horsefly_geo.solve.search.layout import ATTACHED, LOOSE, PLACED, Chain, Record, Terrain
-from horsefly_geo.solve.search.placing import (
-    guess_place,
-    stop_before,
-)
+from horsefly_geo.solve.search.placing import guess_place, stop_before
 
 
 @inlined

@@ -6,6 +6,7 @@ Temperatures are shares of what a customer typically costs. One set serves all i
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import replace
 from functools import partial
 from itertools import cycle, islice
@@ -68,9 +69,11 @@ class Stages:
         if not is_small and not (has_time and self.customers <= _MOST_FOR_AUDITIONS):
             self._run_without_auditions(budget, is_warm)
             return
-        later = _FINALS if is_small else (_LONG_COOLING,)
-        shares = [stage.share for stage in (_DESCENT, _AUDITION, *later)]
+        filling_from = time.monotonic()
         wide = self.rounds.whole([self.pool.best], 1.0, budget.share(0.5))
+        table_s = time.monotonic() - filling_from
+        later = _finals_worth_playing(budget, table_s) if is_small else [_LONG_COOLING]
+        shares = [stage.share for stage in (_DESCENT, _AUDITION, *later)]
         sketcher = Sketcher(self.rounds.problem, wide)
         self._descend(wide, sketcher, budget.part_of(shares, 0))
         self._audition(wide, sketcher, budget.part_of(shares, 1))
@@ -94,6 +97,8 @@ class Stages:
         for start in starts:
             part = self._descent_budget(budget.share(0.15), 1)
             self.pool.add([self.rounds.in_stretches(start, self._cooling(_DESCENT), 1.0, part)])
+            if budget.is_spent():
+                return
         self._cool_slowly(self.pool.best, stage, budget.part_of([0.3, 0.7], 1))
 
     def _descend(self, wide: Stretch, sketcher: Sketcher, budget: Budget) -> None:
@@ -179,3 +184,10 @@ class Stages:
         route = rotated(route_of(problem, sequence.stops), self.random.random())
         turned = self.rounds.evaluate(stops_of(route, self.rounds.drones))
         return turned if turned.cost < sequence.cost + 0.01 * self.pool.unit else sequence
+
+
+def _finals_worth_playing(budget: Budget, table_s: float) -> list[_Stage]:
+    """A final that crowds its places near the route must first fill a table of its own."""
+    return [
+        one for one in _FINALS if one.focus == 1 or one.share * budget.seconds_left > 2 * table_s
+    ]

@@ -7,16 +7,9 @@ import math
 from horsefly_geo.solve.compiled import inlined, random_below, random_share
 from horsefly_geo.solve.route import NOBODY
 from horsefly_geo.solve.search import draft as edit
-from horsefly_geo.solve.search.joints import (
-    ATTACHING,
-    weld,
-)
+from horsefly_geo.solve.search.joints import ATTACHING, weld
 from horsefly_geo.solve.search.layout import ATTACHED, LOOSE, PLACED, Chain, Terrain
-from horsefly_geo.solve.search.placing import (
-    avoid_detour,
-    jiggle,
-    put_near,
-)
+from horsefly_geo.solve.search.placing import avoid_detour, jiggle, put_near
 
 
 @inlined
