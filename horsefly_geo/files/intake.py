@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from horsefly_geo.files.code_pages import guess_code_page, is_mostly_utf8
 from horsefly_geo.model.errors import InputError
 
 MAX_FILE_BYTES = 50_000_000
@@ -21,18 +22,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_LATIN_CODE_PAGES = ("cp1252", "cp1250", "mac-roman", "cp850", "cp437")
-_OTHER_CODE_PAGES = (
-    *("cp1251", "koi8-r", "cp866", "cp1253", "cp1255", "cp1256", "cp874"),
-    *("cp932", "euc-jp", "gb18030", "big5", "cp949"),
-)
 _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
 # Python has other codecs too, such as punycode, that are slow or give no text.
 _CHARACTER_SETS = re.compile("utf|cp|iso|mac|koi|gb|big|euc|shift|ascii|tis")
-_SAMPLE_BYTES = 100_000
-_PUNCTUATION = frozenset("°º’‘“”„–—…«»´€×\xa0")
 
 
 class Decoded(NamedTuple):
@@ -92,10 +86,10 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     known = _unicode_form(data) or encoding or ("utf-8" if _is_utf8(data) else None)
     if known:
         return Decoded(_tidy(_decode_as(data, known)), None)
-    if _is_mostly_utf8(data):
+    if is_mostly_utf8(data):
         text = data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
         return Decoded(_tidy(text), "a mix of UTF-8 and cp1252")
-    guess = _guess_code_page(data)
+    guess = guess_code_page(data)
     return Decoded(_tidy(_decode_as(data, guess)), guess)
 
 
@@ -143,52 +137,3 @@ def _is_utf8(data: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     return True
-
-
-def _is_mostly_utf8(data: bytes) -> bool:
-    """Tell whether this is UTF-8 to which another program has added some rows or letters."""
-    text = _sample(data).decode(errors="surrogateescape")
-    stray = len(re.findall("[\udc80-\udcff]", text))
-    return len(re.findall("[\xa0-\u017f\u2000-\u20ff]", text)) >= stray
-
-
-def _sample(data: bytes) -> bytes:
-    """Return some of the words that hold more than ASCII."""
-    first = re.search(rb"[\x80-\xff]", data)
-    start = max(first.start() - 20, 0) if first else 0
-    words = re.findall(rb"[0-9@-\xff]+", data[start : start + _SAMPLE_BYTES])
-    return b" ".join(word for word in words if not word.isascii())
-
-
-def _guess_code_page(data: bytes) -> str:
-    sample = _sample(data)
-    # Degree signs tell a code page better than any name does.
-    signs = {
-        page: len(re.findall(r"\d[°º](?![^ -~])", sample.decode(page, "replace")))
-        for page in _LATIN_CODE_PAGES + _OTHER_CODE_PAGES
-    }
-    pages = [page for page, count in signs.items() if count == max(signs.values())]
-    latin = [page for page in pages if page in _LATIN_CODE_PAGES]
-    others = [page for page in pages if page in _OTHER_CODE_PAGES]
-    foreign = len(re.findall(rb"(?<!\d)[\x80-\xff]", sample))
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    if others and (in_runs > 0.4 * foreign or not latin):
-        from charset_normalizer import from_bytes
-
-        match = from_bytes(sample, cp_isolation=others).best()
-        if match is not None or not latin:
-            return match.encoding if match else others[0]
-    # Statistical detection misreads the few accents of a short Latin list, so judge by spelling.
-    return min(latin, key=lambda page: _oddities(sample.decode(page, "replace")))
-
-
-def _oddities(text: str) -> int:
-    """Count the characters that people do not write where they stand."""
-    count = 0
-    for before, char, after in zip(" " + text, text, text[1:] + " ", strict=False):
-        if char in _PUNCTUATION:
-            count += before.isalpha() and after.isalpha() and char not in "’´–\xa0"
-        elif not char.isascii():
-            is_within = before.islower() or (before.isalpha() and after.islower())
-            count += not char.isalpha() or (char.isupper() and is_within)
-    return count

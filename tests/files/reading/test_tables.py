@@ -32,9 +32,18 @@ def test_any_western_encoding(read, encoding):
     [
         ("cp1250", "Łódź, Księży Młyn"),
         ("cp1251", "Пекарня на Большой улице"),
+        ("cp1251", "Нина Белова"),
+        ("cp1255", "דוד כהן"),
         ("cp1253", "Φούρνος της γειτονιάς"),
         ("cp932", "さくらパン屋の本店"),
         ("cp1252", "L’Œuf d’Hélène"),
+        ("cp1252", "Søren, João, £5, 20m², Lego®"),
+        ("cp1252", "Þórður Guðmundsson"),
+        ("cp1250", "Đurić, Čačić"),
+        ("cp1254", "Doğan Yılmaz, İstiklal"),
+        ("cp1257", "Jānis Bērziņš"),
+        ("iso8859-2", "Wiśniewska, Śląska"),
+        ("cp852", "Łukasz Żabka, Šťastný"),
     ],
 )
 def test_a_guessed_code_page_is_told(read, caplog, encoding, name):
@@ -43,8 +52,9 @@ def test_a_guessed_code_page_is_told(read, caplog, encoding, name):
 
 
 def test_a_stated_encoding_settles_doubt(read):
-    data = "name,lat,lon\nŞişli,1.5,2.5".encode("cp1254")
-    assert read(data, encoding="cp1254")[0].name == "Şişli"
+    data = "name,lat,lon\nMāra,1.5,2.5".encode("cp1257")
+    assert read(data)[0].name == "Mâra"
+    assert read(data, encoding="cp1257")[0].name == "Māra"
     with pytest.raises(InputError, match="line 2: this is not utf-8"):
         read(data, encoding="utf-8")
     with pytest.raises(InputError, match="unknown"):
