@@ -133,6 +133,18 @@ def missed_by_all(plans: Iterable[Plan]) -> frozenset[str]:
     return frozenset.intersection(*left_out) if left_out else frozenset()
 
 
+def beats(plan: Plan, other: Plan) -> bool:
+    """Whether `plan` serves the same customers as `other`, and better by its objective."""
+    ours, theirs, objective = plan.summary, other.summary, other.scenario.objective
+    if missed(plan) != missed(other):
+        return False
+    if objective in ("time", 0):
+        return ours.completion_s < theirs.completion_s
+    if objective in ("cost", 1):
+        return ours.cost < theirs.cost
+    return ours.completion_s < theirs.completion_s and ours.cost <= theirs.cost
+
+
 def relabelled(plan: Plan, like: Plan) -> Plan:
     """Return `plan`, unchanged, as a plan of the scenario of `like`, in which it must be valid."""
     summary = plan.summary.model_copy(update={"optimal": False, "gap": None})

@@ -12,6 +12,7 @@ from horsefly_geo.analysis.grid import Cell, make_grid, values_text
 from horsefly_geo.analysis.plan_pool import (
     PlanPool,
     RunOptions,
+    beats,
     missed,
     missed_by_all,
     relabelled,
@@ -170,7 +171,7 @@ class _Run:
         """Take a solved plan, and return whether any cell was settled."""
         before = len(self._settled)
         own = self._own.get(number)
-        if own is None or _beats(plan, own):
+        if own is None or beats(plan, own):
             self._own[number] = plan
         self._passing.discard(number)
         for waiting in sorted(self._own, key=lambda other: self._cells[other].ease):
@@ -189,7 +190,7 @@ class _Run:
             return
         for neighbour in cell.harder:
             offer = self._settled[neighbour.cell]
-            if not _beats(offer, self._own[number]):
+            if not beats(offer, self._own[number]):
                 continue
             if neighbour.keeps_times:
                 self._own[number] = relabelled(offer, like=self._own[number])
@@ -199,15 +200,3 @@ class _Run:
                 self._pool.submit(number, cell.scenario, start=offer, effort=_PASS_EFFORT)
                 return
         self._settled[number] = self._own.pop(number)
-
-
-def _beats(plan: Plan, other: Plan) -> bool:
-    """Whether `plan` serves the same customers as `other`, and better by its objective."""
-    ours, theirs, objective = plan.summary, other.summary, other.scenario.objective
-    if missed(plan) != missed(other):
-        return False
-    if objective in ("time", 0):
-        return ours.completion_s < theirs.completion_s
-    if objective in ("cost", 1):
-        return ours.cost < theirs.cost
-    return ours.completion_s < theirs.completion_s and ours.cost <= theirs.cost

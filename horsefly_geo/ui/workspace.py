@@ -124,6 +124,11 @@ class Workspace:
             view = secrets.token_hex(4) if refit else self.view
             self._advance(_opened(plan.scenario, plan, view))
 
+    def adopt_quietly(self, plan: Plan) -> None:
+        """Take a better plan of the same scenario, which is no step to undo."""
+        with self.lock:
+            self._enter(replace(self._state, plan=_about(plan, self.scenario)))
+
     def rename(self, name: str) -> None:
         """Name the scenario, which needs no new plan."""
         with self.lock:

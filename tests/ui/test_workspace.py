@@ -2,10 +2,12 @@ import os
 
 import pytest
 
+from horsefly_geo.checking import check_plan
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.planning import make_plan
 from horsefly_geo.ui import drafts, saved
-from horsefly_geo.ui.compare.rounds import other_mode_job, three_rounds
+from horsefly_geo.ui.compare.rounds import learn_from_horsefly, other_mode_job, three_rounds
 from horsefly_geo.ui.workspace import Workspace
 
 SQUARE = Scenario(
@@ -141,3 +143,15 @@ def test_any_name_is_saved_as_one_file_of_its_own(home):
 def test_a_name_that_cannot_be_a_file_is_refused(name):
     with pytest.raises(InputError, match="name"):
         saved.save(name, SQUARE)
+
+
+def test_a_better_horsefly_plan_becomes_the_mixed_plan():
+    mixed = SQUARE.updated({"truck.delivers": True, "drones.speed_kmh": 200})
+    weak = make_plan(mixed.updated({"launch_sites": [], "drones.speed_kmh": 1}), iterations=0)
+    workspace = Workspace(drafts.new_id(), mixed, weak.model_copy(update={"scenario": mixed}))
+    job = other_mode_job(workspace)
+    assert job.wait(180) and learn_from_horsefly(workspace, job)
+    plan = workspace.current_plan
+    assert plan.summary.completion_s == job.result.summary.completion_s < weak.summary.completion_s
+    assert plan.scenario == mixed and check_plan(plan) == [] and not workspace.can_undo
+    assert other_mode_job(workspace) is job and not learn_from_horsefly(workspace, job)

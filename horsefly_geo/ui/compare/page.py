@@ -9,6 +9,7 @@ from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.wording import Units, duration_text, helper_noun
 from horsefly_geo.ui.compare.rounds import (
     Round,
+    learn_from_horsefly,
     mode_title,
     other_mode_job,
     plan_other_mode_again,
@@ -31,6 +32,8 @@ def show_verdicts(workspace: Workspace) -> list[Round]:
     if plan is None or job is None:
         return three_rounds(plan, None) if plan else []
     title, is_running = mode_title(not delivers), job.running
+    if not is_running and learn_from_horsefly(workspace, job):
+        st.rerun()
     follow(job, f"Planning the {title.lower()} round…")
     rounds = three_rounds(plan, job.result)
     if not is_running:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from horsefly_geo.analysis.plan_pool import beats, relabelled
 from horsefly_geo.model.plan import Plan, TruckOnly
 from horsefly_geo.ui.jobs import Job
 from horsefly_geo.ui.memo import by_identity
@@ -33,6 +34,19 @@ def other_mode_job(workspace: Workspace) -> Job | None:
         job = workspace.jobs.start(PLANNING, plan_round, scenario, tag=plan, **options)
         workspace.memory[_OTHER_MODE] = job
     return job
+
+
+def learn_from_horsefly(workspace: Workspace, job: Job) -> bool:
+    """A horsefly plan is a mixed plan too, so take it if it is the better; say whether it was."""
+    mixed, horsefly = job.tag, job.result
+    if not (mixed.scenario.truck.delivers and horsefly and beats(horsefly, mixed)):
+        return False
+    with workspace.lock:
+        if workspace.current_plan is not job.tag or workspace.solving:
+            return False
+        workspace.adopt_quietly(relabelled(horsefly, like=mixed))
+        job.tag = workspace.current_plan
+    return True
 
 
 def plan_other_mode_again(workspace: Workspace) -> None:
