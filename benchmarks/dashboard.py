@@ -1,17 +1,16 @@
-"""How soon the dashboard answers, timed in Chromium: ``python -m benchmarks.dashboard DIR``.
+"""How soon the dashboard answers, timed in Chromium: ``python -m benchmarks.dashboard DATA``.
 
-DIR holds ``scenarios/``. Each time runs from the key press or click to the change on the page.
+Each time runs from the key press or click to the change on the page.
 """
 
 from __future__ import annotations
 
-import argparse
 import statistics
 import tempfile
 import time
 from collections.abc import Callable
-from pathlib import Path
 
+from benchmarks.measuring import data_parser, print_header, print_row
 from horsefly_geo.files.documents import load_scenario
 from tests.ui.driving import Dashboard, Server, launch_chromium
 
@@ -48,9 +47,7 @@ def _click_to_answer(tab: Dashboard, turn: int) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    scenarios = parser.parse_args().folder / "scenarios"
+    scenarios = data_parser(__doc__).parse_args().data / "scenarios"
     with (
         tempfile.TemporaryDirectory() as home,
         launch_chromium() as browser,
@@ -62,12 +59,12 @@ def main() -> None:
         tab.open("", load_scenario(scenarios / "pasadena-1197-v40-k1.json"))
         tab.sees("Improving…")
         clicks = [_click_to_answer(tab, turn) for turn in range(_REPEATS)]
-    print(f"| Pasadena, {_REPEATS} times each | Median | Slowest | Target |\n|---|---|---|---|")
+    print_header(f"Pasadena, {_REPEATS} times each", "Median", "Slowest", "Target")
     for what, times, target in [
         ("100 customers: from a moved slider to a new route", slides, 1.5),
         ("1,197 customers: from a click to the page's answer, while solving", clicks, 2),
     ]:
-        print(f"| {what} | {statistics.median(times):.2f} s | {max(times):.2f} s | {target} s |")
+        print_row([what, f"{statistics.median(times):.2f} s", f"{max(times):.2f} s", f"{target} s"])
 
 
 if __name__ == "__main__":

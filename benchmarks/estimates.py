@@ -1,18 +1,16 @@
-"""The thesis's prediction against plans on real streets: ``python -m benchmarks.estimates DIR``.
-
-DIR holds ``scenarios/``.
-"""
+"""The thesis's prediction against plans on streets: ``python -m benchmarks.estimates DATA``."""
 
 from __future__ import annotations
 
-import argparse
 from pathlib import Path
 
+from benchmarks.measuring import checked, data_parser, print_header, print_row
 from horsefly_geo.analysis.equivalent import equivalent_plane
 from horsefly_geo.estimates import predicted_completion_s
 from horsefly_geo.files.documents import load_scenario
 from horsefly_geo.planning import make_plan
 
+_ITERATIONS = 2_000_000
 _SCENARIOS = (
     "pasadena-25-v40-k1",
     "pasadena-100-v40-k1",
@@ -21,22 +19,16 @@ _SCENARIOS = (
 )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--iterations", type=int, default=2_000_000)
-    options = parser.parse_args()
-    print("| Scenario | Detour | Predicted (min) | Planned (min) |\n|---|--:|--:|--:|")
+def main(data: Path) -> None:
+    print_header("Scenario", "Detour", "Predicted (min)", "Planned (min)")
     for name in _SCENARIOS:
-        scenario = load_scenario(options.folder / "scenarios" / f"{name}.json")
-        plan = make_plan(scenario, iterations=options.iterations)
-        plane = equivalent_plane(plan)
-        assert plane is not None and scenario.truck.speed_kmh is not None
-        print(
-            f"| {name} | {scenario.truck.speed_kmh / plane.truck_kmh:.2f} "
-            f"| {predicted_completion_s(plan) / 60:.0f} | {plan.summary.completion_s / 60:.0f} |"
-        )
+        scenario = load_scenario(data / "scenarios" / f"{name}.json")
+        plan = checked(make_plan(scenario, iterations=_ITERATIONS))
+        plane, predicted_s = equivalent_plane(plan), predicted_completion_s(plan)
+        assert plane and predicted_s and scenario.truck.speed_kmh
+        minutes = [f"{seconds / 60:.0f}" for seconds in (predicted_s, plan.summary.completion_s)]
+        print_row([name, f"{scenario.truck.speed_kmh / plane.truck_kmh:.2f}", *minutes])
 
 
 if __name__ == "__main__":
-    main()
+    main(data_parser(__doc__).parse_args().data)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import argparse
-import time
 from pathlib import Path
 
 from benchmarks.instances import read_cvtsp, read_rows
-from horsefly_geo.checking import check_plan
+from benchmarks.measuring import data_parser, header_text, row_text, timed_plan
 from horsefly_geo.planning import make_plan
 
 _MOST_CUSTOMERS = 25
@@ -21,28 +19,23 @@ def exact_table(data: Path) -> str:
     scenarios = {row["id"]: read_cvtsp(folder / f"Example_{row['id']}.txt") for row in rows}
     make_plan(scenarios[rows[0]["id"]], method="exact")  # Compiles the kernels.
     lines = [
-        "| Instance | Customers | Published | Proven there | `exact` | Gap | Seconds |",
-        "|--:|--:|--:|---|--:|--:|--:|",
+        header_text(
+            "Instance", "Customers", "Published", "Proven there", "`exact`", "Gap", "Seconds"
+        )
     ]
     for row in rows:
         if int(row["n"]) > _MOST_CUSTOMERS:
             break
-        started = time.monotonic()
-        plan = make_plan(scenarios[row["id"]], method="exact", seconds=_SECONDS)
-        seconds, summary = time.monotonic() - started, plan.summary
-        if violations := check_plan(plan):
-            raise SystemExit(f"Instance {row['id']}: {violations[0].message}")
+        plan, seconds = timed_plan(scenarios[row["id"]], method="exact", seconds=_SECONDS)
         cells = [
             *(row["id"], row["n"], row["best"], "yes" if row["proven"] == "1" else "no"),
-            f"{summary.completion_s / 3600:.3f}",
-            "optimal" if summary.optimal else f"{summary.gap:.2%}",
+            f"{plan.summary.completion_s / 3600:.3f}",
+            "optimal" if plan.summary.optimal else f"{plan.summary.gap:.2%}",
             f"{seconds:.1f}",
         ]
-        lines.append(f"| {' | '.join(cells)} |")
+        lines.append(row_text(cells))
     return "\n".join(lines)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds benchmarks/cvtsp")
-    print(exact_table(parser.parse_args().data))
+    print(exact_table(data_parser(__doc__).parse_args().data))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import subprocess
 import sys
 import time
@@ -37,11 +38,24 @@ def run_plan_command(scenario: Path, out: Path, *flags: str, **environment: str)
     process = subprocess.Popen(
         [*command, *flags], env=os.environ | environment, stdout=subprocess.DEVNULL
     )
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds, process.returncode = time.monotonic() - started, os.waitstatus_to_exitcode(status)
+    kilobytes = 0
+    while process.poll() is None:
+        # The peak that wait4 reports would start from this process's own.
+        peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+        kilobytes = int(peak[1]) if peak else kilobytes
+        time.sleep(0.02)
+    seconds = time.monotonic() - started
     if process.returncode:
         raise SystemExit(f"{' '.join(command)} failed.")
-    return Process(checked(load_plan(out)), seconds, usage.ru_maxrss / 1024)
+    return Process(checked(load_plan(out)), seconds, kilobytes / 1024)
+
+
+def timed_plan(scenario: Scenario, **options: Any) -> tuple[Plan, float]:
+    """Return a checked plan, and the seconds that `make_plan` took."""
+    started = time.monotonic()
+    plan = make_plan(scenario, **options)
+    seconds = time.monotonic() - started
+    return checked(plan), seconds
 
 
 def gap(value: float, reference: float) -> float:
@@ -52,19 +66,31 @@ def percent(share: float) -> str:
     return f"{round(share, 4) + 0.0:+.2%}".replace("-", "−")
 
 
+def row_text(cells: Iterable[object]) -> str:
+    return f"| {' | '.join(map(str, cells))} |"
+
+
+def header_text(*names: str) -> str:
+    return f"{row_text(names)}\n|---|{'--:|' * (len(names) - 1)}"
+
+
 def print_header(*names: str) -> None:
-    print_row(names)
-    print("|---|" + "--:|" * (len(names) - 1))
+    print(header_text(*names))
 
 
 def print_row(cells: Iterable[object]) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+    print(row_text(cells), flush=True)
+
+
+def data_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("data", type=Path, help="the folder with scenarios, benchmarks and data")
+    return parser
 
 
 def print_tables(description: str | None, tables: Mapping[str, Callable[[Path], None]]) -> None:
     """Print the tables named on the command line, or all."""
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("data", type=Path, help="the folder with scenarios, benchmarks and data")
+    parser = data_parser(description)
     parser.add_argument("--only", nargs="+", choices=tables, default=tables)
     arguments = parser.parse_args()
     for name in arguments.only:

@@ -15,6 +15,7 @@ from benchmarks.measuring import (
     print_header,
     print_row,
     print_tables,
+    timed_plan,
 )
 from horsefly_geo import load_scenario, make_plan
 from horsefly_geo.model.presets import PRESETS
@@ -27,14 +28,18 @@ _BEST_TSPD_MEANS = {50: 405.41, 100: 539.33}
 def streets(data: Path) -> None:
     budgets = [f"`search`, {seconds} s" for seconds in _STREET_BUDGETS_S]
     print_header("Scenario", "Reference, s", "Truck-only", "Tour order", "`two-stage`", *budgets)
-    all_gaps = []
+    all_gaps, calls_s = [], []
     for row in read_rows(data / "scenarios" / "reference.csv"):
         if not row["annealed_s"]:
             continue
         scenario = load_scenario(data / "scenarios" / f"{row['scenario']}.json")
         reference = float(row["annealed_s"])
-        plans = [checked(make_plan(scenario, seconds=seconds)) for seconds in _STREET_BUDGETS_S]
+        # It goes first, and so loads the streets and the solver.
         times = [completion_s(scenario, method="two-stage")]
+        plans, took_s = zip(
+            *(timed_plan(scenario, seconds=s) for s in _STREET_BUDGETS_S), strict=True
+        )
+        calls_s.append(took_s)
         times += [plan.summary.completion_s for plan in plans]
         all_gaps.append([gap(time, reference) for time in times])
         alone = gap(plans[-1].truck_only.summary.completion_s, float(row["truck_only_s"]))
@@ -42,6 +47,8 @@ def streets(data: Path) -> None:
         cells = [f"{reference:,.0f}", percent(alone), in_order, *map(percent, all_gaps[-1])]
         print_row([row["scenario"], *cells])
     print_row(["Mean", "", "", "", *(percent(fmean(gaps)) for gaps in zip(*all_gaps, strict=True))])
+    longest = [f"{max(seconds):.2f} s" for seconds in zip(*calls_s, strict=True)]
+    print_row(["Longest call", "", "", "", "", *longest])
 
 
 def cvtsp(data: Path) -> None:
@@ -80,7 +87,7 @@ def tspd(data: Path) -> None:
 
 def square(_: Path) -> None:
     print_header("Drones", "Speed ratio", "`two-stage`, h", "`search`, 10 s, h", "Gap")
-    for drones, ratio in [*product([1], (1.5, 2, 3, 5)), *product((2, 3, 4), [2])]:
+    for drones, ratio in product((1, 2, 3, 4), (1.5, 2, 3, 5)):
         scenarios = [uniform(500, ratio, seed, drones) for seed in _SEEDS]
         two_stage = fmean(completion_s(one, method="two-stage") for one in scenarios) / 3600
         search = fmean(completion_s(one, seconds=10) for one in scenarios) / 3600

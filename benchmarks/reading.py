@@ -13,6 +13,7 @@ from pathlib import Path
 import geopandas
 import numpy as np
 
+from benchmarks.measuring import print_header, print_row
 from horsefly_geo.files.customers import read_customers
 
 SIZES = (1_000, 10_000)
@@ -47,7 +48,7 @@ def seconds_to_read(path: Path, count: int) -> float:
 
 
 def main() -> None:
-    print(f"| Format | {SIZES[0]:,} rows (s) | {SIZES[1]:,} rows (s) | Ratio |\n|---|--:|--:|--:|")
+    print_header("Format", *(f"{count:,} rows (s)" for count in SIZES), "Ratio")
     with tempfile.TemporaryDirectory() as folder:
         for ending, write in WRITERS.items():
             seconds = []
@@ -56,7 +57,7 @@ def main() -> None:
                 write(random_customers(count), path)
                 seconds.append(seconds_to_read(path, count))
             few, many = seconds
-            print(f"| {ending} | {few:.3f} | {many:.3f} | {many / few:.1f} |", flush=True)
+            print_row([ending, f"{few:.3f}", f"{many:.3f}", f"{many / few:.1f}"])
 
 
 if __name__ == "__main__":

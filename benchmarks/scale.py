@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import math
 import tempfile
-import time
 from pathlib import Path
 from statistics import fmean
 
 from benchmarks.instances import read_rows, uniform
 from benchmarks.measuring import (
     Process,
-    checked,
     completion_s,
     gap,
     percent,
@@ -75,23 +73,20 @@ def growth(_: Path) -> None:
 
 
 def cores(data: Path) -> None:
-    print_header("Mean of 3 seeds", "Budget", "Longest call", "One core, s", "Two cores, s", "Gain")
+    print_header("Mean of 3 seeds", "Budget", "One core, s", "Two cores, s", "Gain")
     for name, scenario, seconds in (
         ("Pasadena, 100", load_scenario(data / "scenarios" / "pasadena-100-v40-k2.json"), 3),
         ("Unit square, 1,000", uniform(1000, _RATIO, seed=0), 5),
     ):
         make_plan(scenario, iterations=0)
-        means, longest = [], 0.0
-        for threads in (1, 2):
-            times = []
-            for seed in range(3):
-                started = time.monotonic()
-                plan = make_plan(scenario, seconds=seconds, seed=seed, threads=threads)
-                longest = max(longest, time.monotonic() - started)
-                times.append(checked(plan).summary.completion_s)
-            means.append(fmean(times))
+        means = [
+            fmean(
+                completion_s(scenario, seconds=seconds, seed=seed, threads=n) for seed in range(3)
+            )
+            for n in (1, 2)
+        ]
         cells = [*(f"{mean:,.0f}" for mean in means), percent(gap(means[1], means[0]))]
-        print_row([name, f"{seconds} s", f"{longest:.2f} s", *cells])
+        print_row([name, f"{seconds} s", *cells])
 
 
 def _usage(run: Process) -> list[str]:

@@ -1,23 +1,23 @@
-"""Suggested launch sites against k-means: ``python -m benchmarks.sites DIR``.
+"""Suggested launch sites against k-means: ``python -m benchmarks.sites DATA``.
 
-DIR holds ``scenarios/``. Both sets of sites are planned afresh, with one budget.
+Both sets of sites are planned afresh, with one budget.
 """
 
 from __future__ import annotations
 
-import argparse
 from pathlib import Path
 
 from scipy.cluster.vq import kmeans
 
+from benchmarks.measuring import completion_s, data_parser, gap, percent, print_header, print_row
 from horsefly_geo.analysis.sites import suggest_sites
 from horsefly_geo.files.documents import load_scenario
 from horsefly_geo.ground.frame import Frame
 from horsefly_geo.model.scenario import Scenario
-from horsefly_geo.planning import make_plan
 
 _SCENARIOS = ("pasadena-50-v40-k1", "pasadena-50-v60-k3")
 _COUNTS = (3, 10, 25)
+_ITERATIONS = 1_000_000
 
 
 def _cluster_centres(scenario: Scenario, count: int) -> list[list[float]]:
@@ -26,25 +26,20 @@ def _cluster_centres(scenario: Scenario, count: int) -> list[list[float]]:
     return frame.to_positions(centres).tolist()
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--iterations", type=int, default=1_000_000)
-    options = parser.parse_args()
+def _minutes(scenario: Scenario, sites: object) -> float:
+    return completion_s(scenario.updated({"launch_sites": sites}), iterations=_ITERATIONS) / 60
 
-    def minutes(scenario: Scenario, sites: object) -> float:
-        sited = scenario.updated({"launch_sites": sites})
-        return make_plan(sited, iterations=options.iterations).summary.completion_s / 60
 
-    print("| Scenario | Sites | k-means (min) | Suggested (min) | Change |\n|---|--:|--:|--:|--:|")
+def main(data: Path) -> None:
+    print_header("Scenario", "Sites", "k-means (min)", "Suggested (min)", "Change")
     for name in _SCENARIOS:
-        scenario = load_scenario(options.folder / "scenarios" / f"{name}.json")
-        curve = suggest_sites(scenario, _COUNTS, iterations=options.iterations, workers=1)
+        scenario = load_scenario(data / "scenarios" / f"{name}.json")
+        curve = suggest_sites(scenario, _COUNTS, iterations=_ITERATIONS, workers=1)
         for count, point in zip(_COUNTS, curve.points, strict=True):
-            plain = minutes(scenario, _cluster_centres(scenario, count))
-            ours = minutes(scenario, point.plan.scenario.launch_sites)
-            print(f"| {name} | {count} | {plain:.1f} | {ours:.1f} | {ours / plain - 1:+.1%} |")
+            plain = _minutes(scenario, _cluster_centres(scenario, count))
+            ours = _minutes(scenario, point.plan.scenario.launch_sites)
+            print_row([name, count, f"{plain:.1f}", f"{ours:.1f}", percent(gap(ours, plain))])
 
 
 if __name__ == "__main__":
-    main()
+    main(data_parser(__doc__).parse_args().data)

@@ -1,12 +1,8 @@
-"""How long streets take to prepare and to route on: ``python -m benchmarks.streets DATA``.
-
-DATA is a folder that holds street files at any depth.
-"""
+"""How long streets take to prepare and to route on: ``python -m benchmarks.streets DATA``."""
 
 from __future__ import annotations
 
 import os
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 import shapely
 
+from benchmarks.measuring import data_parser, print_header, print_row
 from horsefly_geo.files import areas
 from horsefly_geo.files.example import scenario_for_area
 from horsefly_geo.ground.roads import road_network
@@ -56,9 +53,10 @@ def main(folder: Path) -> None:
         os.environ["HORSEFLY_HOME"] = home
         measure(areas.street_file("kotka"))  # Imports and compiles.
         rows = [measure(path) for path in sorted(folder.absolute().rglob("*.osm.*"))]
-    for row in [header, ["---"] * len(header), *rows]:
-        print(f"| {' | '.join(row)} |")
+    print_header(*header)
+    for row in rows:
+        print_row(row)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(data_parser(__doc__).parse_args().data)

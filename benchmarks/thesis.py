@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import argparse
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from benchmarks.exact import exact_table
+from benchmarks.measuring import data_parser, header_text, row_text
 from horsefly_geo.analysis.studies.report import cells
 from horsefly_geo.analysis.studies.running import run_study
 from horsefly_geo.files.documents import load_scenario
@@ -40,8 +40,7 @@ def study_tables(
     result = run_study(name, out, size="full", trials=TRIALS[name], workers=workers, **city)
     for exhibit in result.exhibits:
         header, *rows = cells(exhibit.table)
-        lines = [header, ["--:"] * len(header), *rows]
-        yield exhibit.name, "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        yield exhibit.name, "\n".join([header_text(*header), *map(row_text, rows)])
 
 
 def put_table(name: str, table: str) -> None:
@@ -54,8 +53,7 @@ def put_table(name: str, table: str) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds scenarios and benchmarks")
+    parser = data_parser(__doc__)
     parser.add_argument("--out", type=Path, required=True, help="cases found here are not rerun")
     parser.add_argument("--only", nargs="+", choices=["exact", *TRIALS], default=["exact", *TRIALS])
     parser.add_argument("--workers", type=int)
