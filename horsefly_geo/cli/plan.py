@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from horsefly_geo.model.plan import Plan
     from horsefly_geo.model.scenario import Scenario
+    from horsefly_geo.model.wording import Units
 
 
 @with_option_groups
@@ -58,9 +59,10 @@ def plan(
         save_plan(result, out)
     if should_stop():
         terminal.warn("Stopped early: this is the best plan so far.")
-    print_comparison(result, "miles" if miles else "km")
+    units: Units = "miles" if miles else "km"
+    print_comparison(result, units)
     terminal.say(f"Wrote {terminal.one_line(str(out))}")
-    name_the_unserved(result)
+    name_the_unserved(result, units)
 
 
 def _free_name() -> Path:

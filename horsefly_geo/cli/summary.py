@@ -5,7 +5,7 @@ from __future__ import annotations
 from horsefly_geo.cli import terminal
 from horsefly_geo.model.comparison import assumptions, compare
 from horsefly_geo.model.plan import Plan, Summary
-from horsefly_geo.model.wording import Units, count_text, customer_text
+from horsefly_geo.model.wording import Units, count_text, customer_text, reason_text
 
 
 def print_comparison(plan: Plan, units: Units) -> None:
@@ -22,16 +22,15 @@ def print_comparison(plan: Plan, units: Units) -> None:
     terminal.say(_provenance(plan.summary))
 
 
-def name_the_unserved(plan: Plan) -> None:
+def name_the_unserved(plan: Plan, units: Units) -> None:
     """List on standard error whoever gets no parcel, in either round."""
     customers = {customer.id: customer_text(customer) for customer in plan.scenario.customers}
     missed = {entry.customer for entry in plan.unserved}
     by_truck = [entry for entry in plan.truck_only.unserved if entry.customer not in missed]
     for title, entries in (("Unserved", plan.unserved), ("Unserved by the truck alone", by_truck)):
         for entry in entries:
-            terminal.warn(
-                terminal.one_line(f"{title}: {customers[entry.customer]}: {entry.reason}")
-            )
+            reason = reason_text(entry.reason, units)
+            terminal.warn(terminal.one_line(f"{title}: {customers[entry.customer]}: {reason}"))
 
 
 def _provenance(summary: Summary) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from datetime import time
 from typing import Literal
 
@@ -10,6 +11,8 @@ from horsefly_geo.model.scenario import Customer, Scenario
 Units = Literal["km", "miles"]
 
 KM_PER_MILE = 1.609344
+
+_KILOMETRES = re.compile(r"(?<![\w.,+-])([0-9][0-9,]*(?:\.[0-9]+)?) km\b")
 
 
 def in_units(km: float, units: Units) -> float:
@@ -21,6 +24,13 @@ def distance_text(km: float, units: Units = "km") -> str:
     """Return a distance such as ``12.3 km`` or ``0.45 mi``."""
     value = in_units(km, units)
     return f"{value:,.{2 if 0 < value < 10 else 1}f} {'mi' if units == 'miles' else 'km'}"
+
+
+def reason_text(reason: str, units: Units) -> str:
+    """Return why a customer is not served. Plans store that in kilometres."""
+    if units == "km":
+        return reason
+    return _KILOMETRES.sub(lambda km: distance_text(float(km[1].replace(",", "")), units), reason)
 
 
 def speed_text(kmh: float, units: Units = "km") -> str:

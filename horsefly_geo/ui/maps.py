@@ -74,6 +74,7 @@ def show_panels(
     scenario: Scenario, panels: Sequence[Panel], *, key: str, height: int, **options: Any
 ) -> None:
     """Draw maps that pan and zoom together. The options are those that frontend/main.js lists."""
+    units = st.session_state["workspace"].preferences.units
     _mount(
         key,
         height,
@@ -83,7 +84,7 @@ def show_panels(
             {
                 "title": panel.title,
                 "note": panel.note,
-                "round": panel.plan and round_json(panel.plan, panel.truck_only),
+                "round": panel.plan and round_json(panel.plan, panel.truck_only, units),
             }
             for panel in panels
         ],

@@ -7,7 +7,7 @@ import streamlit as st
 from horsefly_geo.model.comparison import Comparison, assumptions, compare
 from horsefly_geo.model.plan import Plan, Summary
 from horsefly_geo.model.presets import PRESETS, matching_preset
-from horsefly_geo.model.wording import Units, count_text, customer_text
+from horsefly_geo.model.wording import Units, count_text, customer_text, reason_text
 from horsefly_geo.ui.fields import bind, update
 from horsefly_geo.ui.jobs import Job
 from horsefly_geo.ui.memo import by_identity
@@ -145,7 +145,10 @@ def _unserved(workspace: Workspace, plan: Plan) -> None:
     customers = {customer.id: customer for customer in plan.scenario.customers}
     with st.popover(f":red[**{len(plan.unserved):,} not served**]", key="unserved"):
         rows = [
-            {"Customer": customer_text(customers[entry.customer]), "Why": entry.reason}
+            {
+                "Customer": customer_text(customers[entry.customer]),
+                "Why": reason_text(entry.reason, workspace.preferences.units),
+            }
             for entry in plan.unserved
         ]
         st.dataframe(rows, width=680, height="content" if len(rows) < 10 else 380)

@@ -13,7 +13,7 @@ from horsefly_geo.model.plan import Plan, Sortie, Stop
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.model.schedule import activities, schedule
-from horsefly_geo.model.wording import helper_noun
+from horsefly_geo.model.wording import Units, helper_noun, reason_text
 from horsefly_geo.ui.memo import by_identity
 
 _DECIMALS = 6
@@ -38,7 +38,7 @@ def things_json(scenario: Scenario) -> str:
 
 
 @by_identity
-def round_json(plan: Plan, truck_only: bool) -> str:
+def round_json(plan: Plan, truck_only: bool, units: Units) -> str:
     """Return the routes of a plan, or of its truck-only round, with their times."""
     tour = plan.truck_only if truck_only else plan
     deliveries = [e for e in schedule(plan, truck_only=truck_only) if e.action == "deliver"]
@@ -48,7 +48,7 @@ def round_json(plan: Plan, truck_only: bool) -> str:
         "stops": [_stop(stop) for stop in tour.stops],
         "sorties": [] if truck_only else _sorties(plan),
         "deliveries": [[event.customer, event.vehicle, event.time_s] for event in deliveries],
-        "unserved": [[entry.customer, entry.reason] for entry in tour.unserved],
+        "unserved": [[one.customer, reason_text(one.reason, units)] for one in tour.unserved],
     }
     return json.dumps(routes)
 

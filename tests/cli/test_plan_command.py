@@ -53,6 +53,13 @@ def test_unserved_customers_go_to_standard_error_as_typed():
     assert "a4" not in result.out and '"handling" preset' in result.out
 
 
+def test_reasons_follow_the_units_but_the_file_keeps_kilometres():
+    far = ("--set", "launch_sites=[]", "--drone-range", 1.609, "--drones-only", "--miles")
+    plan, result = planned("round.json", *far)
+    assert "may fly 1.00 mi" in result.err and " km" not in result.err
+    assert any("may fly 1.61 km" in entry.reason for entry in plan.unserved)
+
+
 def test_names_cannot_drive_the_terminal():
     scenario = worked_plan(names={**NAMES, "a4": "\x1b]0;x\x07\nDone"}).scenario
     save_scenario(scenario.updated({"name": "\x1b[2J[red]x"}), "round.json")

@@ -38,6 +38,7 @@ def report(plan: Plan, settings: Settings) -> bytes:
         count=wording.count_text,
         distance=partial(wording.distance_text, units=units),
         path_km=partial(path_km, scenario),
+        reason=partial(wording.reason_text, units=units),
         vehicle=partial(wording.vehicle_name, scenario),
     )
     return page.encode(errors="replace")
