@@ -46,7 +46,7 @@ _PREPARING_SHARE = 0.15
 _EXACT_SECONDS = 120.0
 
 # Writing a plan out takes about this many times as long as writing the truck's round did.
-_WRITING_FACTOR = 2.5
+_WRITING_ON_STREETS, _WRITING_IN_THE_PLANE = 1.2, 2.5
 
 # Plans in progress are written out so seldom that it takes at most this share of the time.
 _REPORTING_SHARE = 0.05
@@ -94,7 +94,8 @@ def solve(
     alone = truck_route(truck_problem, budget.share(_TRUCK_TOUR_SHARE))
     writing_from = time.monotonic()
     truck_only = build_truck_only(truck_problem, alone, "truck-only", seed)
-    writing_s = _WRITING_FACTOR * (time.monotonic() - writing_from)
+    writing_s = time.monotonic() - writing_from
+    writing_s *= _WRITING_IN_THE_PLANE if streets is None else _WRITING_ON_STREETS
     budget = replace(budget, seconds=seconds - writing_s)
     next_plan_at = 0.0
 

@@ -40,6 +40,7 @@ _FINALS = (
     _Stage(share=0.25, hot=0.07, cold=0.005, steps=30_000, focus=0.4),
     _Stage(share=0.10, hot=0.015, cold=0.001, steps=30_000, focus=0.15),
 )
+_HURRIED_FINALS = (_FINALS[0]._replace(share=0.4), _FINALS[2]._replace(share=0.23, hot=0.03))
 _LONG_COOLING = _Stage(share=0.63, hot=0.12, cold=0.005, steps=1200, focus=0.4)
 
 # Group sizes in an audition lie within this factor of the guess; a few runs are hotter by up to it.
@@ -72,7 +73,7 @@ class Stages:
         filling_from = time.monotonic()
         wide = self.rounds.whole([self.pool.best], 1.0, budget.share(0.5))
         table_s = time.monotonic() - filling_from
-        later = _finals_worth_playing(budget, table_s) if is_small else [_LONG_COOLING]
+        later = _finals_that_fit(budget, table_s) if is_small else (_LONG_COOLING,)
         shares = [stage.share for stage in (_DESCENT, _AUDITION, *later)]
         sketcher = Sketcher(self.rounds.problem, wide)
         self._descend(wide, sketcher, budget.part_of(shares, 0))
@@ -186,8 +187,9 @@ class Stages:
         return turned if turned.cost < sequence.cost + 0.01 * self.pool.unit else sequence
 
 
-def _finals_worth_playing(budget: Budget, table_s: float) -> list[_Stage]:
+def _finals_that_fit(budget: Budget, table_s: float) -> tuple[_Stage, ...]:
     """A final that crowds its places near the route must first fill a table of its own."""
-    return [
-        one for one in _FINALS if one.focus == 1 or one.share * budget.seconds_left > 2 * table_s
-    ]
+    for finals, tables in ((_FINALS, 2), (_HURRIED_FINALS, 1)):
+        if finals[-1].share * budget.seconds_left > tables * table_s:
+            return finals
+    return _FINALS[:1]
