@@ -50,6 +50,7 @@ _SPREAD = 2.5
 _MOST_FOR_FINALS = 150
 _MOST_FOR_AUDITIONS = 1500
 
+_FEW = 40
 _SHORTEST_RUN = 6000
 _MOST_RUNS = 100
 _MOST_ROUNDS = 10
@@ -63,6 +64,8 @@ class Stages:
         self.customers = len(rounds.problem.xy)
         self.random = np.random.default_rng(seed % 2**64)
         self.group = typical_group(rounds.problem, rounds.base)
+        # A handful of customers have few sketches, so their variety must come from heat.
+        self.extra_heat = max(1.0, _FEW / self.customers)
 
     def run(self, budget: Budget, is_warm: bool) -> None:
         is_small = self.customers <= _MOST_FOR_FINALS
@@ -123,8 +126,7 @@ class Stages:
         The second half tries group sizes near those that did well in the first.
         """
         group, spread = self.group, _SPREAD
-        # A handful of customers have few sketches, so their variety must come from heat.
-        hottest = _SPREAD * max(1.0, 40 / self.customers)
+        hottest = _SPREAD * self.extra_heat
         for done in range(2):
             if budget.is_spent():
                 return
@@ -145,6 +147,10 @@ class Stages:
 
     def _compete(self, stage: _Stage, wide: Stretch, budget: Budget) -> None:
         """Reheat the best few, each about twice."""
+        # Between fixed sites stops cannot slide, so good orders lie behind higher barriers.
+        if stage.focus == 1 and self.rounds.problem.launch_places is not None:
+            hotter = min(self.extra_heat, _SPREAD)
+            stage = stage._replace(hot=stage.hot * hotter, steps=int(stage.steps / hotter))
         runs = self._runs(stage, budget)
         parents = [self._rehomed(one) for one in self.pool.kept[: max(1, runs // 2)]]
         stretch = wide if stage.focus == 1 else self.rounds.whole(parents, stage.focus, budget)
