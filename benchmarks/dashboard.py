@@ -14,7 +14,7 @@ from benchmarks.measuring import data_parser, print_header, print_row
 from horsefly_geo.files.documents import load_scenario
 from tests.ui.driving import Dashboard, Server, launch_chromium
 
-_REPEATS = 5
+_REPEATS = 15
 
 
 def _seconds(act: Callable[[], None], answered: Callable[[], object]) -> float:
@@ -40,7 +40,7 @@ def _click_to_answer(tab: Dashboard, turn: int) -> float:
     """Until the server has taken the new customer and drawn the page, with the solver at work."""
     tab.use("Customer")
     body = tab.map().locator("body")
-    place = tab.point(0.45 + 0.02 * turn, 0.5)
+    place = tab.point(0.4 + 0.01 * turn, 0.5)
     return _seconds(
         lambda: tab.page.mouse.click(*place), lambda: body.get_attribute("data-waiting") == "0"
     )
