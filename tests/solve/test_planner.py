@@ -59,6 +59,13 @@ def test_progress_rises_and_its_plans_check():
     assert first.summary.completion_s >= final.summary.completion_s
 
 
+def test_a_start_that_cannot_be_bettered_is_shown_before_the_end():
+    scenario = plane([(3, 0)], {"launch_sites": []})
+    best, seen = make_plan(scenario, iterations=2000), []
+    make_plan(scenario, iterations=20_000, start=best, on_progress=seen.append)
+    assert [one.plan.summary for one in seen if one.plan] == [best.summary]
+
+
 def test_a_good_plan_survives_a_small_change():
     scenario = example_scenario().updated({"drones.count": 2})
     good = make_plan(scenario, iterations=200_000)

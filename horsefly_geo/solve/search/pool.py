@@ -22,20 +22,22 @@ class Pool:
     problem: Problem
     on_better: Callable[[Sequence], None]
     kept: list[Sequence] = field(default_factory=list)
+    _told_cost: float = math.inf
 
     @property
     def best(self) -> Sequence:
         return self.kept[0]
 
     def add(self, found: list[Sequence]) -> None:
-        before = self.best.cost if self.kept else math.inf
+        is_first = not self.kept
         by_order: dict[bytes, Sequence] = {}
         for one in sorted([*self.kept, *found], key=lambda one: one.cost):
             if one.is_feasible:
                 by_order.setdefault(_order_key(one), one)
         self.kept = list(by_order.values())[:KEPT]
-        # The very first is only a start, and would mislead.
-        if self.best.cost < before < math.inf:
+        # The very first is only a start, and would mislead, unless a descent cannot better it.
+        if not is_first and self.best.cost < self._told_cost:
+            self._told_cost = self.best.cost
             self.on_better(self.best)
 
     @property
