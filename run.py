@@ -3,6 +3,7 @@
     python run.py app     the dashboard; any other `horsefly` command works too
     python run.py test    the tests; further arguments go to pytest
     python run.py lint    ruff and mypy
+    python run.py setup   only the installation, with the tools for tests and lint
 
 Everything is installed in .venv beside this file: on the first run, and again when the
 dependencies change.
@@ -31,7 +32,9 @@ def main(arguments: list[str]) -> int:
     if not arguments:
         sys.exit(__doc__)
     command, *rest = arguments
-    install(with_tools=command in ("test", "lint"))
+    install(with_tools=command in ("test", "lint", "setup"))
+    if command == "setup":
+        return 0
     if command == "test":
         return test(rest)
     if command == "lint":

@@ -23,7 +23,13 @@ from horsefly_geo.model.scenario import Scenario
 # Only a failing test waits this long. The first plan may have to compile on a busy machine.
 PATIENCE_S = 120
 _IS_DRAWN = "document.querySelector('[data-test-script-state=notRunning]')"
-_MAC_CHROME = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"
+_BROWSERS = (
+    "chromium-headless-shell",  # The same engine, and quicker for having no window round a tab.
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+)
 
 FIELD = Scenario(
     coordinates="km",
@@ -38,8 +44,8 @@ FIELD = Scenario(
 
 
 def chromium_path():
-    names = [os.environ.get("HORSEFLY_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
-    return next(filter(None, map(shutil.which, filter(None, [*names, _MAC_CHROME]))), None)
+    names = filter(None, [os.environ.get("HORSEFLY_CHROMIUM"), *_BROWSERS])
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 @contextmanager
