@@ -52,7 +52,7 @@ def test(arguments: list[str]) -> int:
     with tempfile.TemporaryDirectory() as folder:
         private = {**os.environ, "HORSEFLY_HOME": folder}
         run_module("horsefly_geo", "plan", "--iterations", "1000", cwd=Path(folder), env=private)
-    parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+    parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
     return run_module("pytest", *parallel, *arguments, cwd=ROOT)
 
 
