@@ -33,11 +33,14 @@ def reason_text(reason: str, units: Units) -> str:
     return _KILOMETRES.sub(lambda km: distance_text(float(km[1].replace(",", "")), units), reason)
 
 
+def speed_symbol(units: Units) -> str:
+    """Return ``km/h`` or ``mph``."""
+    return "mph" if units == "miles" else "km/h"
+
+
 def speed_text(kmh: float, units: Units = "km") -> str:
     """Return a speed such as ``40 km/h`` or ``24.9 mph``."""
-    return f"{round(in_units(kmh, units), 2 if kmh < 1 else 1):g} " + (
-        "mph" if units == "miles" else "km/h"
-    )
+    return f"{round(in_units(kmh, units), 2 if kmh < 1 else 1):g} {speed_symbol(units)}"
 
 
 def duration_text(seconds: float) -> str:

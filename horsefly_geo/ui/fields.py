@@ -11,7 +11,7 @@ from typing import Any
 import streamlit as st
 
 from horsefly_geo.model.errors import HorseflyError
-from horsefly_geo.model.wording import KM_PER_MILE
+from horsefly_geo.model.wording import KM_PER_MILE, speed_symbol
 from horsefly_geo.ui.text import escape
 from horsefly_geo.ui.workspace import Workspace
 
@@ -37,7 +37,7 @@ def length_unit(workspace: Workspace) -> Unit:
 
 def speed_unit(workspace: Workspace) -> Unit:
     """Return km/h or mph."""
-    return Unit("mph", KM_PER_MILE) if workspace.preferences.units == "miles" else Unit("km/h")
+    return Unit(speed_symbol(workspace.preferences.units), length_unit(workspace).size)
 
 
 @contextmanager

@@ -29,21 +29,18 @@ class Job:
         Whatever the caller gave to recognise the job by, such as the scenario it works on.
     fraction, message
         From `Reporter.progress`.
-    items
-        All that the task has passed to `Reporter.emit`.
     result
         The task's return value, and until then its last `Reporter.preview`.
     error
         Why it failed, as plain text.
     revision
-        Grows with each item and preview, and at the end.
+        Grows with each preview, and at the end.
     """
 
     def __init__(self, request: bytes, use: tuple[str, str], tag: Any, after: Job | None) -> None:
         self.tag = tag
         self.fraction = 0.0
         self.message = ""
-        self.items: list[Any] = []
         self.result: Any = None
         self.error: str | None = None
         self.revision = 0
@@ -120,9 +117,6 @@ class Job:
                 case "progress", (fraction, message):
                     self.fraction = self.fraction if fraction is None else min(max(fraction, 0), 1)
                     self.message = self.message if message is None else message
-                case "item", item:
-                    self.items = [*self.items, item]
-                    self.revision += 1
                 case "preview", result:
                     self.result = result
                     self.revision += 1

@@ -32,10 +32,6 @@ class Reporter:
         """Set `Job.fraction`, from 0 to 1, or `Job.message`, or both."""
         self._send("progress", (fraction, message))
 
-    def emit(self, item: object) -> None:
-        """Append a finished part to `Job.items`."""
-        self._send("item", item)
-
     def preview(self, result: object) -> None:
         """Set `Job.result` to the best so far."""
         self._send("preview", result)

@@ -12,7 +12,6 @@ from horsefly_geo.model.errors import InputError
 def count_to(reporter, last, *, step=1):
     print("Noise on standard output must not reach the pipe.")
     for number in range(step, last + 1, step):
-        reporter.emit(number)
         reporter.progress(number / last, f"at {number}")
     return os.getpid()
 

@@ -35,9 +35,9 @@ def jobs():
     return Jobs("owner")
 
 
-def test_a_job_streams_items_and_progress(jobs):
+def test_a_job_streams_its_progress(jobs):
     job = finished(jobs.start("count", errands.count_to, 6, step=2, tag="mine"))
-    assert (job.items, job.message, job.fraction, job.error) == ([2, 4, 6], "at 6", 1, None)
+    assert (job.message, job.fraction, job.error) == ("at 6", 1, None)
     assert jobs.get("count").tag == "mine"
 
 
@@ -67,7 +67,7 @@ def test_jobs_of_different_names_run_at_once(jobs):
 )
 def test_a_failure_is_reported_and_the_next_job_runs(jobs, task, message):
     assert message in finished(jobs.start("work", task)).error
-    assert finished(jobs.start("work", errands.count_to, 2)).items == [1, 2]
+    assert finished(jobs.start("work", errands.count_to, 2)).message == "at 2"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="there are no process groups")

@@ -10,9 +10,8 @@ from horsefly_geo.analysis.equivalent import equivalent_plane
 from horsefly_geo.analysis.findings import ESTIMATE_NOTE
 from horsefly_geo.estimates import QuickEstimate, quick_estimate
 from horsefly_geo.model.limits import MAX_DRONES
-from horsefly_geo.model.wording import Units, distance_text, duration_text, in_units
+from horsefly_geo.model.wording import Units, distance_text, duration_text, in_units, speed_symbol
 from horsefly_geo.ui.explore import charts
-from horsefly_geo.ui.fields import speed_unit
 from horsefly_geo.ui.workspace import Workspace
 
 TITLE = "Quick estimate"
@@ -48,7 +47,7 @@ def show_estimate(workspace: Workspace) -> None:
         for kmh in speeds
     ]
     figure = charts.Figure(
-        f"Drone speed ({speed_unit(workspace).name})",
+        f"Drone speed ({speed_symbol(units)})",
         dots=(),
         levels={charts.TRUCK_ONLY: quick.truck_only_s},
         thesis=curve,
@@ -65,7 +64,7 @@ def _finding(quick: QuickEstimate) -> str:
 
 def _ask(start: dict[str, Any], units: Units) -> dict[str, Any]:
     per_km = in_units(1, units)
-    speed, area = ("mph", "square miles") if units == "miles" else ("km/h", "km²")
+    speed, area = speed_symbol(units), "square miles" if units == "miles" else "km²"
 
     def number(name: str, label: str, value: float, **limits: Any) -> Any:
         key = f"estimate {label} {value}"

@@ -24,6 +24,7 @@ from horsefly_geo.model.wording import (
     distance_text,
     duration_text,
     in_units,
+    speed_symbol,
     speed_text,
 )
 from horsefly_geo.ui.explore.charts import TRUCK_ONLY, UNRESTRICTED, Dot, Figure
@@ -92,10 +93,9 @@ class Speed(Topic):
     def ask(self) -> dict[str, Any]:
         own = self.scenario.drones.speed_kmh
         truck = self.scenario.truck.speed_kmh or 20.0
-        unit = "mph" if self.units == "miles" else "km/h"
         ends = [
             self._number(
-                f"{name} ({unit})",
+                f"{name} ({speed_symbol(self.units)})",
                 min_value=0.01,
                 max_value=60_000.0,
                 value=min(max(float(f"{in_units(kmh, self.units):.1g}"), 0.01), 60_000.0),
@@ -118,7 +118,7 @@ class Speed(Topic):
         dots = self._dots(result, lambda point: in_units(point.values[SPEED_KEY], self.units))
         kmh = result.break_even_kmh()
         return Figure(
-            f"Drone speed ({'mph' if self.units == 'miles' else 'km/h'})",
+            f"Drone speed ({speed_symbol(self.units)})",
             dots,
             ticks=[round(in_units(one, self.units), 2) for one in settings["vary"][SPEED_KEY]],
             levels=_truck_only(result),
