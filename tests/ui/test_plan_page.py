@@ -240,7 +240,8 @@ def test_names_stay_text(visit, shared, tmp_path):
     assert title.inner_text().replace("\u2060", "").startswith(name)
     expect(tab.map().get_by_role("img", name="5 customers, 5 served")).to_be_visible()
     for customer in customers:
-        tab.page.mouse.move(*tab.point(*tab.place_of(customer.at)))
+        # The last of several quick moves is the one that counts.
+        tab.page.mouse.move(*tab.point(*tab.place_of(customer.at)), steps=4)
         expect(tab.map().locator(".tip")).to_contain_text(f"{customer.id} · {customer.name}")
     tab.go_to("Compare")
     tab.sees("Timetable")

@@ -32,8 +32,9 @@ export class Panel {
     this.frame.append(this.tip);
     this.map.attributionControl.setPrefix(false);
     L.control.zoom({ position: "topright" }).addTo(this.map);
-    // Streets lie under the tiles, and so show wherever a tile is missing.
-    this.map.createPane("streets").style.zIndex = 150;
+    // Streets lie under the tiles, and so show wherever a tile is missing. The pointer must pass
+    // through them: Leaflet drops a move over a canvas that closely follows another.
+    Object.assign(this.map.createPane("streets").style, { zIndex: 150, pointerEvents: "none" });
     if (!flat) this.addTiles(tiles);
     this.canvas = element("canvas");
     this.overlay = L.svgOverlay(this.canvas, this.map.getBounds()).addTo(this.map);
