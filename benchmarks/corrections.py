@@ -8,8 +8,8 @@ from benchmarks.generated import city_day
 from benchmarks.measuring import print_header, print_row, timed_plan
 from benchmarks.running import Job, Run, print_tables
 from horsefly_geo import Plan, load_scenario
-from horsefly_geo.model.changes import changes_between
 from horsefly_geo.planning import default_seconds
+from horsefly_geo.wording.changes import changes_between
 
 _PARCELS = 120
 _CORRECTIONS = 8

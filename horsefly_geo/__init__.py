@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from horsefly_geo.areas.example import example_scenario, scenario_for_area
     from horsefly_geo.areas.sampling import sample_customers
     from horsefly_geo.areas.store import add_area
+    from horsefly_geo.business import business_case
     from horsefly_geo.checking import check_plan
     from horsefly_geo.exporting import export_plan
     from horsefly_geo.exporting.maps.folium_map import to_map
@@ -33,14 +34,13 @@ if TYPE_CHECKING:
         read_sites,
         read_zones,
     )
-    from horsefly_geo.model.business_case import business_case
-    from horsefly_geo.model.changes import changes_between
-    from horsefly_geo.model.comparison import compare
     from horsefly_geo.model.errors import HorseflyError, InputError, ServiceError
     from horsefly_geo.model.plan import Plan
     from horsefly_geo.model.scenario import Customer, Drones, Scenario, Truck
     from horsefly_geo.planning import Progress, make_plan
     from horsefly_geo.storage.documents import load_plan, load_scenario, save_plan, save_scenario
+    from horsefly_geo.wording.changes import changes_between
+    from horsefly_geo.wording.comparison import compare
 
 # Each name is imported on first use: the command should not wait for libraries it will not need.
 _HOMES = {
@@ -61,9 +61,9 @@ _HOMES = {
     "exporting.maps.folium_map": ["to_map"],
     "exporting.maps.frames": ["to_geodataframes"],
     "areas.sampling": ["sample_customers"],
-    "model.business_case": ["business_case"],
-    "model.changes": ["changes_between"],
-    "model.comparison": ["compare"],
+    "business": ["business_case"],
+    "wording.changes": ["changes_between"],
+    "wording.comparison": ["compare"],
     "model.errors": ["HorseflyError", "InputError", "ServiceError"],
     "model.plan": ["Plan"],
     "model.scenario": ["Customer", "Drones", "Scenario", "Truck"],

@@ -8,9 +8,10 @@ import horsefly_geo
 
 PACKAGE = Path(horsefly_geo.__file__).parent
 LEVELS = [
-    {"version"},
+    {"version", "garbage_collection"},
     {"model"},
-    {"check", "compiled"},
+    {"check", "compiled", "wording"},
+    {"business"},
     {"network", "storage"},
     {"parallel"},
     {"solve"},
@@ -44,7 +45,8 @@ def test_imports_point_down(layer):
 
 def test_the_checker_shares_no_code_with_the_solver():
     paths = list(PACKAGE.glob("check/**/*.py"))
-    assert {layer for path in paths for layer in layers_imported_by(path)} == {"model", "check"}
+    layers = {layer for path in paths for layer in layers_imported_by(path)}
+    assert layers == {"model", "check", "garbage_collection"}
     source = "".join(path.read_text(encoding="utf-8") for path in paths)
     arithmetic = r"model\.(flight|money|rounds|clock|surface)|truck\.delivering_s|import .*window_s"
     arithmetic += r"|usable_(range|endurance)"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from horsefly_geo.analysis.batch import missed
 from horsefly_geo.analysis.sweep import PAYLOAD_KEY, TIE, WIND_KEY, Point, Sweep
-from horsefly_geo.model.formatting import (
+from horsefly_geo.wording.formatting import (
     Units,
     count_text,
     distance_text,

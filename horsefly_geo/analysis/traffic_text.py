@@ -11,7 +11,9 @@ from horsefly_geo.analysis.delayed_round import SortieRisk, WindowRisk
 from horsefly_geo.analysis.traffic import Spread, TrafficReplay
 from horsefly_geo.exporting.text import csv_bytes
 from horsefly_geo.model.flight import Flight
-from horsefly_geo.model.formatting import (
+from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.wording.formatting import (
     clock_text,
     count_text,
     customer_text,
@@ -22,8 +24,6 @@ from horsefly_geo.model.formatting import (
     vehicle_name,
     window_text,
 )
-from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.scenario import Scenario
 
 _MEASURES: dict[str, Callable[[Spread], float]] = {
     "As planned": lambda spread: spread.planned_s,

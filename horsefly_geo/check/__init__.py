@@ -16,7 +16,7 @@ from horsefly_geo.check.streets import StreetMap
 from horsefly_geo.check.surface import Surface
 from horsefly_geo.check.travel import TravelTables
 from horsefly_geo.check.violation import Violation
-from horsefly_geo.model.garbage_collection import full_collections_deferred
+from horsefly_geo.garbage_collection import full_collections_deferred
 from horsefly_geo.model.plan import Plan, TruckOnly
 
 if TYPE_CHECKING:

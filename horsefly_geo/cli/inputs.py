@@ -16,12 +16,12 @@ from horsefly_geo.cli import terminal
 from horsefly_geo.cli.options import ScenarioOptions, parse_value, split_setting
 from horsefly_geo.model.clock import DAY_S, parse_clock
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text, customer_text
 from horsefly_geo.model.presets import ALL_PRESETS
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Customer, Scenario, Truck, is_area_name
 from horsefly_geo.model.zone import Zone
 from horsefly_geo.storage.documents import load_scenario
+from horsefly_geo.wording.formatting import count_text, customer_text
 
 _NONE = ("none", "null")
 _CUSTOMER_ENDINGS = (".csv", ".tsv", ".xlsx", ".kml", ".kmz", ".gpx", ".gpkg", ".shp", ".zip")

@@ -8,11 +8,14 @@ from statistics import fmean, median_low
 from typing import Any
 
 from horsefly_geo.cli import terminal
-from horsefly_geo.model.assumptions import assumptions
-from horsefly_geo.model.changes import changes_between
-from horsefly_geo.model.comparison import compare
 from horsefly_geo.model.flight import Flight
-from horsefly_geo.model.formatting import (
+from horsefly_geo.model.plan import Plan, Summary
+from horsefly_geo.model.rounds import rounds_of
+from horsefly_geo.model.surface import path_km
+from horsefly_geo.wording.assumptions import assumptions
+from horsefly_geo.wording.changes import changes_between
+from horsefly_geo.wording.comparison import compare
+from horsefly_geo.wording.formatting import (
     Units,
     clock_text,
     count_text,
@@ -23,9 +26,6 @@ from horsefly_geo.model.formatting import (
     reason_text,
     start_of,
 )
-from horsefly_geo.model.plan import Plan, Summary
-from horsefly_geo.model.rounds import rounds_of
-from horsefly_geo.model.surface import path_km
 
 # Longer lists would push the verdict off the screen.
 _MOST_LINES = 20

@@ -16,7 +16,7 @@ from horsefly_geo.model.errors import HorseflyError, InputError
 
 if TYPE_CHECKING:
     from horsefly_geo.analysis.sweep import Point, Sweep
-    from horsefly_geo.model.formatting import Units
+    from horsefly_geo.wording.formatting import Units
 
 Result = TypeVar("Result", bound="Sweep")
 
@@ -54,7 +54,7 @@ def run_sweep(
     The points that are finished are also kept after Ctrl-C, which returns None, or an error.
     """
     from horsefly_geo.cli.inputs import build_scenario, input_files
-    from horsefly_geo.model.assumptions import remarks
+    from horsefly_geo.wording.assumptions import remarks
 
     scenario = build_scenario(what)
     _require_room(run, input_files(what, scenario))
@@ -125,7 +125,7 @@ def _deliver(result: Sweep, run: SweepOptions) -> None:
 def _row(point: Point, is_fleet: bool, on_cost: bool) -> dict[str, str]:
     """The columns "Truck only" and "Change" are about what the plans were made for."""
     from horsefly_geo.analysis.combinations import value_text
-    from horsefly_geo.model.formatting import change_text, duration_text, money_text
+    from horsefly_geo.wording.formatting import change_text, duration_text, money_text
 
     plan, currency = point.plan, point.plan.scenario.currency
     ours, alone = plan.summary, plan.truck_only.summary

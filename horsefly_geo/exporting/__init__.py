@@ -12,6 +12,7 @@ from datetime import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from horsefly_geo.business import CaseAssumptions
 from horsefly_geo.exporting import geojson, gpx, missions, sheets, tables
 from horsefly_geo.exporting.maps.backdrop import plan_positions
 from horsefly_geo.exporting.report import page
@@ -21,12 +22,11 @@ from horsefly_geo.exporting.settings import (
     Settings,
     start_warning,
 )
-from horsefly_geo.model.business_case import CaseAssumptions
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import Units, start_of
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.schedule import require_sound_references
 from horsefly_geo.storage.disk import remove, write_atomically
+from horsefly_geo.wording.formatting import Units, start_of
 
 _log = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from horsefly_geo.model.formatting import window_text
 from horsefly_geo.model.scenario import Customer
+from horsefly_geo.wording.formatting import window_text
 
 WINDOW_COLUMNS = ("window_opens", "window_closes")
 

@@ -12,13 +12,13 @@ from horsefly_geo.exporting.itinerary import Call, Itinerary, itineraries
 from horsefly_geo.exporting.settings import Settings
 from horsefly_geo.exporting.text import xml_text
 from horsefly_geo.exporting.totals import leg_paths
-from horsefly_geo.model.formatting import (
+from horsefly_geo.model.plan import Plan, Unserved
+from horsefly_geo.model.record import Position
+from horsefly_geo.wording.formatting import (
     clock_text,
     customer_text,
     reason_text,
 )
-from horsefly_geo.model.plan import Plan, Unserved
-from horsefly_geo.model.record import Position
 
 TRUCK_FILE_NAMES = r"(truck-\d+|unserved)\.gpx"
 

@@ -10,12 +10,12 @@ import shapely
 from horsefly_geo.exporting.pauses import pauses_of
 from horsefly_geo.exporting.totals import RoundTotals, driven_km, round_totals
 from horsefly_geo.model.flight import Flight
-from horsefly_geo.model.formatting import customer_text, duration_text, helper_noun, vehicle_name
 from horsefly_geo.model.plan import Plan, Sortie, Stop
 from horsefly_geo.model.rounds import rounds_of
 from horsefly_geo.model.scenario import Customer, Scenario, named_sites
 from horsefly_geo.model.schedule import TRUCK, Activity, Event, schedule
 from horsefly_geo.model.surface import path_km
+from horsefly_geo.wording.formatting import customer_text, duration_text, helper_noun, vehicle_name
 
 
 class Trip(NamedTuple):

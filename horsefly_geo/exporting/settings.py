@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from datetime import time
 from typing import Literal, get_args
 
-from horsefly_geo.model.business_case import CaseAssumptions
+from horsefly_geo.business import CaseAssumptions
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import Units, clock_text, seconds_after_midnight, start_of
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.wording.formatting import Units, clock_text, seconds_after_midnight, start_of
 
 AutopilotName = Literal["px4", "ardupilot"]
 

@@ -9,11 +9,11 @@ from horsefly_geo.exporting.itinerary import Call, Itinerary, Task, itineraries
 from horsefly_geo.exporting.settings import Settings
 from horsefly_geo.exporting.templates import render_page
 from horsefly_geo.exporting.text import minute_text
-from horsefly_geo.model.formatting import KM_PER_MILE, Units
 from horsefly_geo.model.plan import Plan, Unserved
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.model.surface import path_km
+from horsefly_geo.wording.formatting import KM_PER_MILE, Units
 
 SHEET_FILE_NAMES = r"(truck-\d+|unserved)-sheet\.html"
 

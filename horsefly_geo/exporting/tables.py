@@ -12,11 +12,11 @@ from horsefly_geo.exporting.settings import Settings
 from horsefly_geo.exporting.text import csv_bytes
 from horsefly_geo.exporting.totals import round_totals
 from horsefly_geo.model.flight import Flight
-from horsefly_geo.model.formatting import clock_text, vehicle_name
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.rounds import rounds_of
 from horsefly_geo.model.scenario import Customer
 from horsefly_geo.model.schedule import TRUCK, Event, schedule
+from horsefly_geo.wording.formatting import clock_text, vehicle_name
 
 _DAY_COLUMNS = ["truck", "drone", "wait_s", "battery_share", "round_cost", "currency"]
 _DAY_COLUMNS += ["weight_kg", *WINDOW_COLUMNS]

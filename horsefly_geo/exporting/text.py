@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import time
 
-from horsefly_geo.model.formatting import clock_text
+from horsefly_geo.wording.formatting import clock_text
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # A spreadsheet computes a cell that begins so, unless the cell is a plain number.

@@ -6,19 +6,19 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from horsefly_geo.model.formatting import (
-    Units,
-    count_text,
-    distance_text,
-    helper_noun,
-    money_text,
-)
 from horsefly_geo.model.money import round_cost
 from horsefly_geo.model.plan import Plan, Stop
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.rounds import rounds_of
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.model.surface import path_km
+from horsefly_geo.wording.formatting import (
+    Units,
+    count_text,
+    distance_text,
+    helper_noun,
+    money_text,
+)
 
 
 class RoundTotals(NamedTuple):

@@ -18,11 +18,11 @@ from horsefly_geo.exporting.maps.layers import plan_layers
 from horsefly_geo.exporting.settings import Settings, start_warning
 from horsefly_geo.exporting.tables import position_columns, schedule_rows
 from horsefly_geo.exporting.text import xml_text
-from horsefly_geo.model.assumptions import assumptions
 from horsefly_geo.model.clock import DAY_S, parse_clock
-from horsefly_geo.model.comparison import compare
-from horsefly_geo.model.formatting import Units, in_units, seconds_after_midnight
 from horsefly_geo.model.plan import Plan
+from horsefly_geo.wording.assumptions import assumptions
+from horsefly_geo.wording.comparison import compare
+from horsefly_geo.wording.formatting import Units, in_units, seconds_after_midnight
 
 _Rows = Iterator[Sequence[Any]]
 _WIDEST_COLUMN = 60

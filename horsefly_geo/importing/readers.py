@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
+from horsefly_geo.garbage_collection import full_collections_deferred
 from horsefly_geo.importing.columns import Choices
 from horsefly_geo.importing.faults import Fault, describe_faults
 from horsefly_geo.importing.formats.detection import choose_sheet, open_file
@@ -16,13 +17,12 @@ from horsefly_geo.importing.sites import review_sites, suits_sites
 from horsefly_geo.importing.travel.review import review_travel
 from horsefly_geo.importing.zones.review import review_zones, zone_layers
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text
-from horsefly_geo.model.garbage_collection import full_collections_deferred
 from horsefly_geo.model.limits import MAX_CUSTOMERS, MAX_ZONE_VERTICES
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Customer, Scenario
 from horsefly_geo.model.zone import Zone
 from horsefly_geo.storage.decoding import naming, read_file
+from horsefly_geo.wording.formatting import count_text
 
 _log = logging.getLogger(__name__)
 _FAR_NAMED = 20

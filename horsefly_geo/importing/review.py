@@ -21,10 +21,10 @@ from horsefly_geo.importing.parcels.windows import time_zone_named
 from horsefly_geo.importing.positions import Located, far_from_the_rest, locate
 from horsefly_geo.importing.roles import Columns
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text
 from horsefly_geo.model.limits import MAX_TEXT_LENGTH
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Customer
+from horsefly_geo.wording.formatting import count_text
 
 
 class Match(NamedTuple):

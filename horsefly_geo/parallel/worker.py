@@ -16,8 +16,8 @@ import threading
 import traceback
 from typing import IO, Any
 
+from horsefly_geo.garbage_collection import collect_seldom
 from horsefly_geo.model.errors import HorseflyError
-from horsefly_geo.model.garbage_collection import collect_seldom
 
 STOP = "stop"
 

@@ -11,12 +11,12 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from horsefly_geo.model.arrays import Floats, Ints, Mask
 from horsefly_geo.model.clock import write_clock
 from horsefly_geo.model.flight import Flight, air_km
-from horsefly_geo.model.formatting import duration_text
 from horsefly_geo.model.scenario import Customer, Scenario, start_clock_s
 from horsefly_geo.network.ground import Ground
 from horsefly_geo.network.table import TableNetwork
 from horsefly_geo.solve.parcels import Records
 from horsefly_geo.solve.schedule import LATE_S
+from horsefly_geo.wording.formatting import duration_text
 
 # A point on a street is this far off it, at most, once both are projected.
 _ON_THE_STREET_KM = 1e-5

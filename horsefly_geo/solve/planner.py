@@ -11,8 +11,8 @@ from dataclasses import replace
 from numbers import Integral
 from typing import NamedTuple
 
+from horsefly_geo.garbage_collection import full_collections_deferred
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.garbage_collection import full_collections_deferred
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.network.ground import build_ground

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import streamlit as st
 
+from horsefly_geo.garbage_collection import collect_seldom
 from horsefly_geo.model.errors import HorseflyError
-from horsefly_geo.model.garbage_collection import collect_seldom
 from horsefly_geo.ui.state.session import attach_workspace, remember_in_browser
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import fault_text

@@ -3,8 +3,8 @@ from datetime import time
 import pytest
 
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import clock_text, duration_text
 from horsefly_geo.model.schedule import TRUCK, activities, handovers, schedule
+from horsefly_geo.wording.formatting import clock_text, duration_text
 from tests.worked_plan import edited, worked_plan, worked_plan_on_map
 
 

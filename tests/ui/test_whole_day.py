@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from horsefly_geo.areas.example import scenario_for_area
 from horsefly_geo.checking import check_plan
-from horsefly_geo.model.changes import changes_between
+from horsefly_geo.wording.changes import changes_between
 
 SCREENS = ((390, 844), (820, 1180), (1440, 900))
 SLOTS = ("", "08:00-09:00", "", "08:15-10:00", "", "by 08:45")

@@ -11,8 +11,8 @@ from horsefly_geo.cli.options import PlanFile
 def check(plan: PlanFile) -> None:
     """Recompute a plan against its scenario, and name each rule that it breaks."""
     from horsefly_geo.checking import check_plan
-    from horsefly_geo.model.formatting import count_text
     from horsefly_geo.storage.documents import load_plan
+    from horsefly_geo.wording.formatting import count_text
 
     loaded = load_plan(plan)
     violations = check_plan(loaded)

@@ -72,7 +72,7 @@ def customers(
 
 def _planned_columns(review: Review) -> dict[str, Sequence[object]]:
     """Return what is planned on, under headers that are read back as the same."""
-    from horsefly_geo.model.formatting import window_text
+    from horsefly_geo.wording.formatting import window_text
 
     found = review.customers
     east, north = ([customer.at[axis] for customer in found] for axis in (0, 1))
@@ -113,7 +113,7 @@ def _show_columns(review: Review) -> None:
 
 
 def _show(review: Review) -> None:
-    from horsefly_geo.model.formatting import count_text
+    from horsefly_geo.wording.formatting import count_text
 
     columns = _planned_columns(review)
     rows = islice(zip(*columns.values(), strict=True), _ROWS_SHOWN)

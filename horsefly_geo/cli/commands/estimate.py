@@ -26,7 +26,7 @@ def estimate(
     """Estimate a day with and without drones, from its size alone."""
     from horsefly_geo.analysis.findings import estimate_note
     from horsefly_geo.estimates import quick_estimate
-    from horsefly_geo.model.formatting import distance_text, duration_text
+    from horsefly_geo.wording.formatting import distance_text, duration_text
 
     quick = quick_estimate(
         customers,

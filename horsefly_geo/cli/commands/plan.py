@@ -12,15 +12,15 @@ import typer
 from horsefly_geo.cli import terminal
 from horsefly_geo.cli.options import Miles, ScenarioOptions, SolverOptions, with_option_groups
 from horsefly_geo.cli.outputs import require_writable
+from horsefly_geo.garbage_collection import full_collections_deferred
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.garbage_collection import full_collections_deferred
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from horsefly_geo.model.formatting import Units
     from horsefly_geo.model.plan import Plan
     from horsefly_geo.model.scenario import Scenario
+    from horsefly_geo.wording.formatting import Units
 
 
 @with_option_groups
@@ -57,9 +57,9 @@ def plan(
         from horsefly_geo.areas.remarks import turn_data_remarks
         from horsefly_geo.cli.inputs import build_scenario, input_files, street_files
         from horsefly_geo.cli.summary import name_the_unserved, print_changes, print_comparison
-        from horsefly_geo.model.assumptions import remarks
-        from horsefly_geo.model.snapping import snapping_remarks
         from horsefly_geo.storage.documents import load_plan, save_plan
+        from horsefly_geo.wording.assumptions import remarks
+        from horsefly_geo.wording.snapping import snapping_remarks
     if was_interrupted():
         raise KeyboardInterrupt
 
@@ -96,8 +96,8 @@ def _free_name() -> Path:
 
 def _solve(scenario: Scenario, options: dict[str, Any], should_stop: Callable[[], bool]) -> Plan:
     with terminal.progress_bar("Planning") as show:
-        from horsefly_geo.model.formatting import duration_text, money_text
         from horsefly_geo.planning import Progress, make_plan
+        from horsefly_geo.wording.formatting import duration_text, money_text
 
         note = ""
 

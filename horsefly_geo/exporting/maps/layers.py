@@ -14,12 +14,12 @@ from shapely import orient_polygons
 from horsefly_geo.exporting.details import WINDOW_COLUMNS, DetailColumns
 from horsefly_geo.exporting.itinerary import Itinerary, itineraries
 from horsefly_geo.exporting.totals import RoundTotals, driven_km, leg_paths
-from horsefly_geo.model.formatting import clock_text, start_of
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.rounds import rounds_of
 from horsefly_geo.model.scenario import Scenario, named_sites
 from horsefly_geo.model.zone import Zone
+from horsefly_geo.wording.formatting import clock_text, start_of
 
 Geometry = dict[str, Any]
 _Row = tuple[Any, ...]

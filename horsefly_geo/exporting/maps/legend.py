@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 from horsefly_geo.exporting.itinerary import drone_name
 from horsefly_geo.exporting.maps import palette
-from horsefly_geo.model.formatting import helper_noun
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.wording.formatting import helper_noun
 
 ZONES = {
     "truck_area": ("Truck area", palette.TRUCK_AREA),

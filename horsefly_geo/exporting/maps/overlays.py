@@ -13,7 +13,9 @@ from horsefly_geo.exporting.maps import palette
 from horsefly_geo.exporting.maps.layers import Geometry, Layer, plan_layers, scenario_layers
 from horsefly_geo.exporting.maps.legend import ZONES
 from horsefly_geo.exporting.totals import RoundTotals
-from horsefly_geo.model.formatting import (
+from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.scenario import Customer, Scenario
+from horsefly_geo.wording.formatting import (
     Units,
     customer_text,
     duration_text,
@@ -21,8 +23,6 @@ from horsefly_geo.model.formatting import (
     reason_text,
     vehicle_name,
 )
-from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.scenario import Customer, Scenario
 
 TRUCK_ONLY = "Truck only"
 

@@ -18,10 +18,10 @@ from horsefly_geo.exporting.text import csv_bytes
 from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.flight import Flight, air_km
-from horsefly_geo.model.formatting import clock_text, count_text
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.model.surface import steps_km
+from horsefly_geo.wording.formatting import clock_text, count_text
 
 MISSION_FILE_NAMES = r"sortie-\d+(-truck-\d+)?-drone-\d\.plan"
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from horsefly_geo.areas.remarks import turn_data_remarks
+from horsefly_geo.business import business_case
 from horsefly_geo.exporting.itinerary import itineraries
 from horsefly_geo.exporting.maps.backdrop import STREET_CREDIT
 from horsefly_geo.exporting.maps.legend import legend
@@ -10,11 +11,10 @@ from horsefly_geo.exporting.report.svg_map import map_layout
 from horsefly_geo.exporting.report.svg_timeline import timeline_layouts
 from horsefly_geo.exporting.settings import Settings
 from horsefly_geo.exporting.templates import render_page
-from horsefly_geo.model.assumptions import assumptions, remarks
-from horsefly_geo.model.business_case import business_case
-from horsefly_geo.model.comparison import compare
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.snapping import snapping_remarks
+from horsefly_geo.wording.assumptions import assumptions, remarks
+from horsefly_geo.wording.comparison import compare
+from horsefly_geo.wording.snapping import snapping_remarks
 
 
 def report(plan: Plan, settings: Settings) -> bytes:

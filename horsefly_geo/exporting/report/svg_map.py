@@ -17,11 +17,11 @@ from horsefly_geo.exporting.maps.backdrop import plan_positions, streets_within
 from horsefly_geo.exporting.maps.legend import ZONES
 from horsefly_geo.exporting.totals import leg_paths
 from horsefly_geo.model.arrays import Floats
-from horsefly_geo.model.formatting import Units, customer_text, in_units
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.rounds import Round, rounds_of
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.network.projection import Frame
+from horsefly_geo.wording.formatting import Units, customer_text, in_units
 
 _WIDTH = 900
 _HEIGHTS = (450, 780)

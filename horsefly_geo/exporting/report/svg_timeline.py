@@ -13,10 +13,10 @@ from horsefly_geo.exporting.maps import palette
 from horsefly_geo.exporting.settings import start_shift_s
 from horsefly_geo.exporting.text import minute_text
 from horsefly_geo.model.clock import parse_clock
-from horsefly_geo.model.formatting import clock_text, helper_noun, seconds_after_midnight
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario, start_clock_s
 from horsefly_geo.model.schedule import TRUCK, Activity, activities
+from horsefly_geo.wording.formatting import clock_text, helper_noun, seconds_after_midnight
 
 Layout = dict[str, Any]
 

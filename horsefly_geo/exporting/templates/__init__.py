@@ -9,9 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from horsefly_geo.exporting.details import phone_number
 from horsefly_geo.exporting.maps import palette
 from horsefly_geo.exporting.settings import Settings, start_warning
-from horsefly_geo.model import formatting
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.version import __version__
+from horsefly_geo.wording import formatting
 
 # The lists of a fleet with more would fill a hundred pages, and be slow to open.
 _LARGE_DAY_PARCELS = 1000

@@ -29,7 +29,7 @@ from horsefly_geo.importing.formats.table import (
     part,
 )
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text
+from horsefly_geo.wording.formatting import count_text
 
 MAX_TAGS = 2_000_000
 

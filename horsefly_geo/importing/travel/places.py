@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 
 from horsefly_geo.importing.spellings import words_of
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.wording.formatting import count_text
 
 _DEPOT = {"depot", "warehouse", "hub", "base", "start", "lager", "deposito", "varasto", "склад"}
 _NAMED = 5

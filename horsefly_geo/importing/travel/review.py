@@ -16,10 +16,10 @@ from horsefly_geo.importing.travel.grids import read_grids
 from horsefly_geo.importing.travel.layouts import entries_of
 from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text
 from horsefly_geo.model.limits import MAX_TRAVEL_ROWS
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.storage.decoding import naming
+from horsefly_geo.wording.formatting import count_text
 
 # A unit is taken only if it gives a truck's usual detour, or its usual speed in km/h.
 _LIKELY = {

@@ -10,8 +10,8 @@ from horsefly_geo.importing.travel.entries import Entries, is_entry, measure_in
 from horsefly_geo.importing.travel.labels import find_labels, with_column_first
 from horsefly_geo.importing.travel.places import listed, match_places, one_spelling
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.wording.formatting import count_text
 
 
 def read_square(

@@ -26,10 +26,10 @@ from horsefly_geo.importing.zones.fitting import MARGINS_KM, Fitted, fit
 from horsefly_geo.importing.zones.outlines import A_POINT, outline_of
 from horsefly_geo.importing.zones.rows import zone_rows
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text
 from horsefly_geo.model.limits import MAX_ZONE_VERTICES
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.zone import Zone
+from horsefly_geo.wording.formatting import count_text
 
 # What airspace files say of when, and how high, a zone applies.
 _CONDITIONS = ("restriction", "applicability", "limitedapplicability", "lowerlimit", "ceiling")

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import streamlit as st
 
-from horsefly_geo.model.business_case import BusinessCase
-from horsefly_geo.model.formatting import Units, count_text, helper_noun
+from horsefly_geo.business import BusinessCase
 from horsefly_geo.model.presets import source_of
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import update
 from horsefly_geo.ui.widgets.labels import LABELS, setting_text
 from horsefly_geo.ui.widgets.tables import show_table
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.formatting import Units, count_text, helper_noun
 
 # What decides the hours that are priced.
 _PLANNED_ON = (

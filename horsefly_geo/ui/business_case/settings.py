@@ -6,8 +6,8 @@ from functools import partial
 
 import streamlit as st
 
-from horsefly_geo.model.business_case import CaseAssumptions
-from horsefly_geo.model.business_case.inputs import INPUTS
+from horsefly_geo.business import CaseAssumptions
+from horsefly_geo.business.inputs import INPUTS
 from horsefly_geo.ui.plan.day_settings import show_currency, show_handling, show_price
 from horsefly_geo.ui.plan.settings import show_common
 from horsefly_geo.ui.plan.solver_settings import show_objective

@@ -11,9 +11,9 @@ import altair as alt
 import pandas as pd
 
 from horsefly_geo.exporting.maps import palette
-from horsefly_geo.model.formatting import clock_text
 from horsefly_geo.ui.compare.alternatives import Alternative
 from horsefly_geo.ui.widgets.timelines import clock_axis, deliveries, milliseconds
+from horsefly_geo.wording.formatting import clock_text
 
 _MOST_STEPS = 500
 _DAY_COLOURS = [palette.TRUCK_ONLY, *palette.DRONES[:2]]

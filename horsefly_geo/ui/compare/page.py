@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import streamlit as st
 
-from horsefly_geo.model.assumptions import assumptions
-from horsefly_geo.model.formatting import Units, duration_text, helper_noun
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.ui.compare.alternatives import (
     Alternative,
@@ -24,6 +22,8 @@ from horsefly_geo.ui.widgets.result import comparison_of, show_status
 from horsefly_geo.ui.widgets.tables import show_table, with_change
 from horsefly_geo.ui.widgets.text import escape
 from horsefly_geo.ui.widgets.timetable import choose_truck, show_timeline, start_clock
+from horsefly_geo.wording.assumptions import assumptions
+from horsefly_geo.wording.formatting import Units, duration_text, helper_noun
 
 
 def show_verdicts(workspace: Workspace) -> list[Alternative]:

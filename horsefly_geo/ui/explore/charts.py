@@ -11,7 +11,7 @@ import pandas as pd
 
 from horsefly_geo.analysis.sweep import Point
 from horsefly_geo.exporting.maps import palette
-from horsefly_geo.model.formatting import duration_text, money_text
+from horsefly_geo.wording.formatting import duration_text, money_text
 
 PICK = "pick"
 

@@ -9,16 +9,16 @@ import streamlit as st
 from horsefly_geo.analysis.equivalent import equivalent_plane
 from horsefly_geo.analysis.findings import estimate_note
 from horsefly_geo.estimates import QuickEstimate, quick_estimate
-from horsefly_geo.model.formatting import (
+from horsefly_geo.model.limits import MAX_DRONES, MAX_TRUCKS
+from horsefly_geo.ui.explore import charts
+from horsefly_geo.ui.state.workspace import Workspace
+from horsefly_geo.wording.formatting import (
     Units,
     distance_text,
     duration_text,
     in_units,
     speed_symbol,
 )
-from horsefly_geo.model.limits import MAX_DRONES, MAX_TRUCKS
-from horsefly_geo.ui.explore import charts
-from horsefly_geo.ui.state.workspace import Workspace
 
 TITLE = "Quick estimate"
 

@@ -12,15 +12,6 @@ import streamlit as st
 
 from horsefly_geo.analysis.findings import LEFT_OUT_NOTE
 from horsefly_geo.analysis.sweep import Point, Sweep, sweep_csv
-from horsefly_geo.model.comparison import compare
-from horsefly_geo.model.formatting import (
-    change_text,
-    clock_text,
-    count_text,
-    duration_text,
-    money_text,
-    start_of,
-)
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.explore import charts, estimate, searches, sweeps
@@ -34,6 +25,15 @@ from horsefly_geo.ui.widgets.folium_maps import show_plan
 from horsefly_geo.ui.widgets.headline import main_assumptions
 from horsefly_geo.ui.widgets.progress import follow
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.comparison import compare
+from horsefly_geo.wording.formatting import (
+    change_text,
+    clock_text,
+    count_text,
+    duration_text,
+    money_text,
+    start_of,
+)
 
 _QUESTIONS: tuple[type[Topic], ...] = (
     sweeps.Speed,

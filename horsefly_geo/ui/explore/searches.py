@@ -13,16 +13,16 @@ from horsefly_geo.analysis.equivalent import equivalent_plane
 from horsefly_geo.analysis.front import Front, non_dominated, time_cost_front
 from horsefly_geo.analysis.sites import MAX_SITES, SITES_KEY, SiteSweep, suggest_sites
 from horsefly_geo.analysis.sweep import Point, Sweep
-from horsefly_geo.model.formatting import (
+from horsefly_geo.model.plan import Plan
+from horsefly_geo.ui.explore.charts import TRUCK_ONLY, UNRESTRICTED, Figure, cost_title
+from horsefly_geo.ui.explore.topic import Topic
+from horsefly_geo.wording.formatting import (
     count_text,
     distance_text,
     duration_text,
     in_units,
     money_text,
 )
-from horsefly_geo.model.plan import Plan
-from horsefly_geo.ui.explore.charts import TRUCK_ONLY, UNRESTRICTED, Figure, cost_title
-from horsefly_geo.ui.explore.topic import Topic
 
 
 class Range(Topic):

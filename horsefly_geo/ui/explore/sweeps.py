@@ -23,11 +23,11 @@ from horsefly_geo.analysis.sweep import (
     Sweep,
     sweep,
 )
-from horsefly_geo.model.formatting import count_text, in_units, speed_symbol, speed_text
 from horsefly_geo.model.limits import MAX_DRONES, MAX_TRUCKS
 from horsefly_geo.model.presets import value_of
 from horsefly_geo.ui.explore.charts import TRUCK_ONLY, Figure
 from horsefly_geo.ui.explore.topic import Topic
+from horsefly_geo.wording.formatting import count_text, in_units, speed_symbol, speed_text
 
 OBJECTIVES = {"time": "Least time", "cost": "Least cost"}
 

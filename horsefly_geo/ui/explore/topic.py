@@ -10,9 +10,9 @@ from typing import Any, ClassVar
 import streamlit as st
 
 from horsefly_geo.analysis.sweep import Point, Sweep
-from horsefly_geo.model.formatting import Units
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.explore.charts import Dot, Figure
+from horsefly_geo.wording.formatting import Units
 
 
 class Topic(ABC):

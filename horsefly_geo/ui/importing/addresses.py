@@ -10,7 +10,6 @@ import streamlit as st
 from horsefly_geo.areas.services import NOMINATIM
 from horsefly_geo.importing.geocoding import ATTRIBUTION, remembered
 from horsefly_geo.importing.review import Matches, Review
-from horsefly_geo.model.formatting import duration_text
 from horsefly_geo.model.record import Position
 from horsefly_geo.ui.importing.tasks import look_up
 from horsefly_geo.ui.importing.upload import Upload
@@ -18,6 +17,7 @@ from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import bind
 from horsefly_geo.ui.widgets.progress import follow
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.formatting import duration_text
 
 JOB = "geocode"
 

@@ -12,7 +12,6 @@ from horsefly_geo.areas.catalog import list_areas
 from horsefly_geo.importing.formats.table import Table
 from horsefly_geo.importing.review import Review, review_table
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text, customer_text, window_text
 from horsefly_geo.model.limits import MAX_CUSTOMERS
 from horsefly_geo.model.scenario import Customer, Scenario
 from horsefly_geo.ui.importing import addresses, changes, meanings, report
@@ -21,6 +20,7 @@ from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import bind, switch
 from horsefly_geo.ui.widgets.folium_maps import show_scenario
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.formatting import count_text, customer_text, window_text
 
 _STRAYS_NAMED = 5
 # The map is drawn again at every click.

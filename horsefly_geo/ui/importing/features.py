@@ -14,12 +14,12 @@ from horsefly_geo.importing.sites import SiteReview, review_sites
 from horsefly_geo.importing.zones.fitting import area_of, room_for
 from horsefly_geo.importing.zones.review import ZoneReview, review_zones
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.importing import changes, report
 from horsefly_geo.ui.importing.upload import Upload
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.folium_maps import show_scenario
+from horsefly_geo.wording.formatting import count_text
 
 
 def show_sites(workspace: Workspace, upload: Upload, table: Table) -> None:

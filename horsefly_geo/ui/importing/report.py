@@ -12,7 +12,6 @@ import streamlit as st
 from horsefly_geo.importing.faults import Fault
 from horsefly_geo.importing.formats.table import Table
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.storage.decoding import MAX_FILE_BYTES
 from horsefly_geo.ui.importing import changes
@@ -20,6 +19,7 @@ from horsefly_geo.ui.importing.upload import KINDS, Upload
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import bind, telling_faults
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.formatting import count_text
 
 HEIGHT = 400
 

@@ -9,12 +9,12 @@ import streamlit as st
 
 from horsefly_geo.importing.travel.review import TravelReview, review_travel
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text, in_units
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.importing import report
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import choice
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.formatting import count_text, in_units
 
 _UPLOAD = "import travel"
 _AS_STATED = {"": "As the file states"}

@@ -8,10 +8,10 @@ from typing import Any
 from horsefly_geo.importing.geocoding import ATTRIBUTION, geocode
 from horsefly_geo.model.clock import parse_clock, write_clock
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Customer, Scenario
 from horsefly_geo.ui.plan.edits import unused_ids, with_customers
+from horsefly_geo.wording.formatting import count_text
 
 
 def assigned(scenario: Scenario, customer_id: str, choices: Mapping[str, Any]) -> Scenario:

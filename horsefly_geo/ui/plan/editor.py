@@ -10,7 +10,6 @@ from typing import Any
 
 import streamlit as st
 
-from horsefly_geo.model.changes import changes_between
 from horsefly_geo.model.errors import HorseflyError
 from horsefly_geo.model.zone import Zone
 from horsefly_geo.ui.plan.corrections import assigned, located, with_order
@@ -22,6 +21,7 @@ from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import switch, telling_faults
 from horsefly_geo.ui.widgets.maps import Panel, show_panels
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.changes import changes_between
 
 _KEY = "editor"
 

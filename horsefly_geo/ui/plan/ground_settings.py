@@ -8,11 +8,11 @@ from statistics import fmean
 import streamlit as st
 
 from horsefly_geo.areas.catalog import list_areas
-from horsefly_geo.model.formatting import count_text
 from horsefly_geo.model.scenario import Scenario, Truck
 from horsefly_geo.ui.state.relocation import in_kilometres, on_streets, without_roads
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import choice, switch, update
+from horsefly_geo.wording.formatting import count_text
 
 # No area or path has such a name.
 _ON_THE_MAP, _ABSTRACT = "\0lonlat", "\0km"

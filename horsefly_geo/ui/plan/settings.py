@@ -6,7 +6,6 @@ import math
 
 import streamlit as st
 
-from horsefly_geo.model.formatting import helper_noun
 from horsefly_geo.model.limits import MAX_DRONES, MAX_TRUCKS
 from horsefly_geo.ui.areas.jobs import offer_pasadena
 from horsefly_geo.ui.plan.day_settings import show_costs, show_handling, show_working_day
@@ -17,6 +16,7 @@ from horsefly_geo.ui.plan.vehicle_settings import show_drone, show_flight, show_
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import Fold, bind, key_switch, show_folds, update
 from horsefly_geo.ui.widgets.labels import LABELS, unit_of
+from horsefly_geo.wording.formatting import helper_noun
 
 FOLDS: list[Fold] = [
     ("Customers", "group", show_sampling),

@@ -6,9 +6,9 @@ import os
 from datetime import time
 from typing import Any
 
-from horsefly_geo.model.business_case import CaseAssumptions
-from horsefly_geo.model.formatting import Units
+from horsefly_geo.business import CaseAssumptions
 from horsefly_geo.model.record import Record
+from horsefly_geo.wording.formatting import Units
 
 
 class Preferences(Record):

@@ -10,7 +10,6 @@ from datetime import time
 from typing import Any
 
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import start_of
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.state import autosave
@@ -19,6 +18,7 @@ from horsefly_geo.ui.state.preferences import Preferences
 from horsefly_geo.ui.state.provisional import Provisional
 from horsefly_geo.ui.state.snapshot import Snapshot
 from horsefly_geo.ui.state.tasks import plan_round, warm_up
+from horsefly_geo.wording.formatting import start_of
 
 # All planning of the round goes by one name, and so stays in one warm process.
 PLANNING = "plan"

@@ -9,8 +9,8 @@ import numpy as np
 
 from horsefly_geo.analysis.traffic import TrafficReplay
 from horsefly_geo.exporting.maps import palette
-from horsefly_geo.model.formatting import helper_noun
 from horsefly_geo.model.scenario import Scenario, start_clock_s
+from horsefly_geo.wording.formatting import helper_noun
 
 _BARS = 60
 _HOURS_FROM_S = 3 * 3600

@@ -9,7 +9,6 @@ from functools import lru_cache
 import streamlit as st
 
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import duration_text
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.schedule import require_sound_references
 from horsefly_geo.ui.state import saved
@@ -25,6 +24,7 @@ from horsefly_geo.ui.widgets.fields import bind, telling_faults
 from horsefly_geo.ui.widgets.maps import Panel, show_panels
 from horsefly_geo.ui.widgets.tables import show_table, with_change
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.formatting import duration_text
 
 MOST_COMPARED = 4
 # No saved name has a null character in it that the list could show.

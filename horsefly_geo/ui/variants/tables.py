@@ -7,8 +7,13 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from horsefly_geo.model.business_case import CaseAssumptions
-from horsefly_geo.model.formatting import (
+from horsefly_geo.business import CaseAssumptions
+from horsefly_geo.model.plan import Plan, TruckOnly
+from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.ui.state.cache import by_identity
+from horsefly_geo.ui.widgets.labels import LABELS, setting_text
+from horsefly_geo.ui.widgets.result import case_of
+from horsefly_geo.wording.formatting import (
     Units,
     clock_text,
     count_text,
@@ -18,11 +23,6 @@ from horsefly_geo.model.formatting import (
     money_text,
     start_of,
 )
-from horsefly_geo.model.plan import Plan, TruckOnly
-from horsefly_geo.model.scenario import Scenario
-from horsefly_geo.ui.state.cache import by_identity
-from horsefly_geo.ui.widgets.labels import LABELS, setting_text
-from horsefly_geo.ui.widgets.result import case_of
 
 _NOT_USED = "–"
 _CUSTOMERS_KEYS = {

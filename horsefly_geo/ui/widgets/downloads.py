@@ -17,9 +17,9 @@ from horsefly_geo.exporting.settings import (
     Settings,
 )
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import start_of
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.ui.state.preferences import Preferences
+from horsefly_geo.wording.formatting import start_of
 
 _ALTITUDE_STEP_M = 10.0
 

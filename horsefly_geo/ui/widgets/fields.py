@@ -12,11 +12,11 @@ import streamlit as st
 
 from horsefly_geo.model.clock import write_clock
 from horsefly_geo.model.errors import HorseflyError
-from horsefly_geo.model.formatting import seconds_after_midnight
 from horsefly_geo.model.presets import value_of
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.labels import LABELS, OPTIONS, Unit, labelled, none_text, unit_of
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.formatting import seconds_after_midnight
 
 # A title, an icon, and what draws the content.
 Fold = tuple[str, str, Callable[[Workspace], None]]

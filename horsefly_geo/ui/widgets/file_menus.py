@@ -8,7 +8,6 @@ import streamlit as st
 
 from horsefly_geo.areas.catalog import list_areas
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import count_text
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.storage.documents import MissingStreetsError, dumps, parse_upload
@@ -17,6 +16,7 @@ from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.downloads import show_downloads
 from horsefly_geo.ui.widgets.fields import telling_faults
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.formatting import count_text
 
 _OPEN, _SAVE, _DOWNLOAD = "open menu", "save menu", "download menu"
 

@@ -14,10 +14,10 @@ from horsefly_geo.exporting.maps.folium_map import MapScript, add_overlays, corn
 from horsefly_geo.exporting.maps.legend import Key, legend, scenario_legend
 from horsefly_geo.exporting.maps.overlays import Overlays, plan_overlays, scenario_overlays
 from horsefly_geo.model.arrays import Floats
-from horsefly_geo.model.formatting import start_of
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.widgets.maps import served_address, streets_address, tile_source
+from horsefly_geo.wording.formatting import start_of
 
 
 def show_plan(plan: Plan, *, key: str, height: int = 480, compact: bool = True) -> None:

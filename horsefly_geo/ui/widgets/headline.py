@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import streamlit as st
 
-from horsefly_geo.model.formatting import (
+from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.ui.state.realism import Realism, idealised, made_realistic, realism_of
+from horsefly_geo.ui.state.workspace import Workspace
+from horsefly_geo.ui.widgets.fields import bind
+from horsefly_geo.wording.formatting import (
     Units,
     count_text,
     distance_text,
     helper_noun,
     speed_text,
 )
-from horsefly_geo.model.scenario import Scenario
-from horsefly_geo.ui.state.realism import Realism, idealised, made_realistic, realism_of
-from horsefly_geo.ui.state.workspace import Workspace
-from horsefly_geo.ui.widgets.fields import bind
 
 _BEFORE_IDEAL = "before the ideal"
 _NAMES = {"realistic": "Realistic day", "ideal": "Thesis's ideal"}

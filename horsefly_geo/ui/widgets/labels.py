@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from horsefly_geo.model.business_case.inputs import INPUTS
-from horsefly_geo.model.formatting import KM_PER_MILE, Units, speed_symbol
+from horsefly_geo.business.inputs import INPUTS
 from horsefly_geo.model.presets import value_of
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.wording.formatting import KM_PER_MILE, Units, speed_symbol
 
 LABELS = {
     "roads": "Streets",

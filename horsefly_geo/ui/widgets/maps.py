@@ -21,12 +21,12 @@ from horsefly_geo.areas.catalog import load_streets
 from horsefly_geo.exporting.maps import palette
 from horsefly_geo.exporting.maps.leaflet import leaflet_folder
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.formatting import Units, seconds_after_midnight
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.storage.disk import cache_folder, write_atomically
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.scene import day_json, things_json, wind_sign
+from horsefly_geo.wording.formatting import Units, seconds_after_midnight
 
 Box = tuple[float, float, float, float]
 

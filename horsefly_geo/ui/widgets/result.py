@@ -8,12 +8,8 @@ from contextlib import contextmanager
 import streamlit as st
 
 from horsefly_geo.areas.remarks import turn_data_remarks
-from horsefly_geo.model.assumptions import assumptions, remarks
-from horsefly_geo.model.business_case import BusinessCase, CaseAssumptions, business_case
-from horsefly_geo.model.comparison import Comparison, compare
-from horsefly_geo.model.formatting import Units, count_text, customer_text, reason_text
+from horsefly_geo.business import BusinessCase, CaseAssumptions, business_case
 from horsefly_geo.model.plan import Plan, Summary
-from horsefly_geo.model.snapping import snapping_remarks
 from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.ui.state.jobs import COMPILING, Job
 from horsefly_geo.ui.state.workspace import IMPROVE_S, Workspace
@@ -23,6 +19,10 @@ from horsefly_geo.ui.widgets.headline import main_assumptions, show_presets
 from horsefly_geo.ui.widgets.labels import labelled
 from horsefly_geo.ui.widgets.progress import POLL_S, show_progress
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.assumptions import assumptions, remarks
+from horsefly_geo.wording.comparison import Comparison, compare
+from horsefly_geo.wording.formatting import Units, count_text, customer_text, reason_text
+from horsefly_geo.wording.snapping import snapping_remarks
 
 # Just after a change the planner is waiting, so look often.
 _EAGER_POLL_S = 0.15

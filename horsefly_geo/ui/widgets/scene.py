@@ -14,7 +14,6 @@ import numpy as np
 
 from horsefly_geo.exporting.maps import palette
 from horsefly_geo.model.flight import Flight
-from horsefly_geo.model.formatting import Units, helper_noun, reason_text, speed_text, window_text
 from horsefly_geo.model.plan import Plan, Sortie, Stop
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.rounds import Round, rounds_of
@@ -22,6 +21,7 @@ from horsefly_geo.model.scenario import Customer, Scenario, named_sites, start_c
 from horsefly_geo.model.schedule import activities, handovers
 from horsefly_geo.model.zone import Zone
 from horsefly_geo.ui.state.cache import by_identity
+from horsefly_geo.wording.formatting import Units, helper_noun, reason_text, speed_text, window_text
 
 # Lines travel in whole millionths, which frontend/scene/day.js undoes.
 _STEPS_PER_UNIT = 1e6

@@ -13,18 +13,18 @@ import pandas as pd
 
 from horsefly_geo.exporting.maps import palette
 from horsefly_geo.model.flight import Flight
-from horsefly_geo.model.formatting import (
+from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.rounds import rounds_of
+from horsefly_geo.model.scenario import window_s
+from horsefly_geo.model.schedule import TRUCK, Event, activities, schedule
+from horsefly_geo.ui.state.cache import by_identity
+from horsefly_geo.wording.formatting import (
     clock_text,
     duration_text,
     seconds_after_midnight,
     vehicle_name,
     window_text,
 )
-from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.rounds import rounds_of
-from horsefly_geo.model.scenario import window_s
-from horsefly_geo.model.schedule import TRUCK, Event, activities, schedule
-from horsefly_geo.ui.state.cache import by_identity
 
 _DOING = {
     "drive": "Driving",

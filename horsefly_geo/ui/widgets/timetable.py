@@ -6,12 +6,12 @@ from datetime import time
 
 import streamlit as st
 
-from horsefly_geo.model.formatting import helper_noun, start_of
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.rounds import rounds_of
 from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.timelines import gantt_chart, is_crowded, schedule_table, windows_chart
+from horsefly_geo.wording.formatting import helper_noun, start_of
 
 # The timetable of a larger day opens on its first truck, since all of it is slow to draw.
 _MOST_AT_ONCE = 1000

@@ -4,7 +4,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from horsefly_geo import Plan, check_plan
-from horsefly_geo.model.changes import changes_between
+from horsefly_geo.wording.changes import changes_between
 from tests.solve.mixes import any_of, days, examples, plan_or_reject
 
 

@@ -1,7 +1,7 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from horsefly_geo.model.business_case.inputs import INPUTS
+from horsefly_geo.business.inputs import INPUTS
 from horsefly_geo.ui.state import autosave
 from horsefly_geo.ui.state.workspace import Workspace
 from tests.worked_plan import worked_fleet

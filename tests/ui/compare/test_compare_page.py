@@ -4,8 +4,8 @@ from datetime import time
 
 from playwright.sync_api import expect
 
-from horsefly_geo.model.formatting import clock_text, duration_text
 from horsefly_geo.model.presets import PRESETS
+from horsefly_geo.wording.formatting import clock_text, duration_text
 from tests.ui.driving import FIELD
 from tests.worked_plan import worked_fleet
 

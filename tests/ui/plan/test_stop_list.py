@@ -6,8 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from horsefly_geo.checking import check_plan
-from horsefly_geo.model.changes import changes_between
 from horsefly_geo.model.scenario import named_sites
+from horsefly_geo.wording.changes import changes_between
 from tests.ui.driving import FIELD
 from tests.worked_plan import NAMES, edited, worked_fleet
 

@@ -7,7 +7,6 @@ import pytest
 
 from horsefly_geo.areas.example import first_day
 from horsefly_geo.checking import check_plan
-from horsefly_geo.model.changes import changes_between
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.parallel.worker import Reporter
@@ -20,6 +19,7 @@ from horsefly_geo.ui.compare.alternatives import (
 from horsefly_geo.ui.state import autosave, saved, tasks
 from horsefly_geo.ui.state import workspace as workspace_module
 from horsefly_geo.ui.state.workspace import Workspace
+from horsefly_geo.wording.changes import changes_between
 from tests.ui.errands import compile_for_ever
 from tests.worked_plan import worked_fleet
 

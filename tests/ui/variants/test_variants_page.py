@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 from streamlit.testing.v1 import AppTest
 
-from horsefly_geo.model.business_case import CaseAssumptions
+from horsefly_geo.business import CaseAssumptions
 from horsefly_geo.ui.state import saved
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.variants.tables import Variant, differing_settings, figure_rows

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from horsefly_geo.model.business_case.figures import operation_of
-from horsefly_geo.model.business_case.inputs import CaseAssumptions
-from horsefly_geo.model.business_case.texts import BusinessCase
+from horsefly_geo.business.figures import operation_of
+from horsefly_geo.business.inputs import CaseAssumptions
+from horsefly_geo.business.texts import BusinessCase
 from horsefly_geo.model.plan import Plan
 
 __all__ = ["BusinessCase", "CaseAssumptions", "business_case"]

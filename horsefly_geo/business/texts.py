@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from horsefly_geo.model.business_case.figures import NO_MONEY, CaseFigures
-from horsefly_geo.model.business_case.inputs import AssumptionRow, assumption_rows
-from horsefly_geo.model.comparison import Row
-from horsefly_geo.model.formatting import (
+from horsefly_geo.business.figures import NO_MONEY, CaseFigures
+from horsefly_geo.business.inputs import AssumptionRow, assumption_rows
+from horsefly_geo.wording.comparison import Row
+from horsefly_geo.wording.formatting import (
     Units,
     count_text,
     distance_text,

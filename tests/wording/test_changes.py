@@ -3,9 +3,9 @@ from itertools import combinations
 from hypothesis import given
 from hypothesis import strategies as st
 
-from horsefly_geo.model.changes import changes_between
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.wording.changes import changes_between
 
 
 def day(*rounds, unserved="", **keys):

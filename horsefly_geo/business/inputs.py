@@ -6,10 +6,10 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from horsefly_geo.model.formatting import Units, in_units, money_text
 from horsefly_geo.model.presets import OWN_FIGURE, source_of, value_of
 from horsefly_geo.model.record import Record
 from horsefly_geo.model.scenario import Amount, Scenario
+from horsefly_geo.wording.formatting import Units, in_units, money_text
 
 _RODRIGUES = "Rodrigues et al. 2022, doi:10.1016/j.patter.2022.100569"
 

@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from horsefly_geo.model.formatting import count_text, duration_text, helper_noun
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import start_clock_s
 from horsefly_geo.model.schedule import TRUCK, handovers, require_sound_references
+from horsefly_geo.wording.formatting import count_text, duration_text, helper_noun
 
 # Nobody rings a customer about less.
 _NOTICEABLE_S = 60.0

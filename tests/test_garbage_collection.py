@@ -2,7 +2,7 @@ import gc
 
 import pytest
 
-from horsefly_geo.model.garbage_collection import full_collections_deferred
+from horsefly_geo.garbage_collection import full_collections_deferred
 
 
 def full_collections():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from horsefly_geo.model.business_case.inputs import CaseAssumptions
+from horsefly_geo.business.inputs import CaseAssumptions
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.rounds import rounds_of
 from horsefly_geo.model.scenario import Scenario

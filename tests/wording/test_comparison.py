@@ -1,8 +1,8 @@
 import pytest
 
-from horsefly_geo.model.assumptions import assumptions, remarks
-from horsefly_geo.model.comparison import Totals, compare
 from horsefly_geo.model.presets import PRESETS
+from horsefly_geo.wording.assumptions import assumptions, remarks
+from horsefly_geo.wording.comparison import Totals, compare
 from tests.worked_plan import edited, empty_plan, worked_fleet, worked_plan
 
 

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from datetime import time as time_of_day
 from typing import NamedTuple
 
-from horsefly_geo.model.assumptions import remarks
-from horsefly_geo.model.formatting import (
+from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.schedule import TRUCK, activities
+from horsefly_geo.wording.assumptions import remarks
+from horsefly_geo.wording.formatting import (
     Units,
     change_text,
     clock_text,
@@ -19,9 +21,7 @@ from horsefly_geo.model.formatting import (
     money_text,
     start_of,
 )
-from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.schedule import TRUCK, activities
-from horsefly_geo.model.snapping import snapping_remarks
+from horsefly_geo.wording.snapping import snapping_remarks
 
 # A smaller difference would be printed as 0.0%.
 _NO_DIFFERENCE = 0.0005

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 from horsefly_geo.model.clock import write_clock
 from horsefly_geo.model.flight import Flight
-from horsefly_geo.model.formatting import (
+from horsefly_geo.model.presets import matching_preset
+from horsefly_geo.model.scenario import DEFAULT_START_TIME, Scenario, Truck, start_clock_s
+from horsefly_geo.wording.formatting import (
     Units,
     count_text,
     distance_text,
@@ -14,8 +16,6 @@ from horsefly_geo.model.formatting import (
     helper_noun,
     speed_text,
 )
-from horsefly_geo.model.presets import matching_preset
-from horsefly_geo.model.scenario import DEFAULT_START_TIME, Scenario, Truck, start_clock_s
 
 
 def assumptions(scenario: Scenario, units: Units = "km") -> str:

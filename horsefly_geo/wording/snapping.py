@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from horsefly_geo.model.formatting import Units, count_text, customer_text, distance_text
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.model.surface import steps_km
+from horsefly_geo.wording.formatting import Units, count_text, customer_text, distance_text
 
 # Further than across a front garden or a yard.
 FAR_FROM_STREET_KM = 0.1
