@@ -10,6 +10,7 @@ import difflib
 import importlib.util
 import json
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -35,9 +36,10 @@ BUILT_IN = {
 }
 
 # Raise this whenever the same file would be read differently.
-READER_VERSION = 2
+READER_VERSION = 3
 
 _STREET_ARRAYS = ("ends", "traits", "vertex_xy", "first_vertex")
+_VANS = "vans_"
 
 FileName = Annotated[str, Field(pattern=r"^\w[\w.-]*$")]
 
@@ -158,22 +160,31 @@ def prepare_streets(path: Path, label: str | None = None) -> Streets:
 def _prepare(path: Path, label: str | None, content: str) -> Streets:
     def read() -> cache.Arrays:
         streets = read_streets(path, label)
-        arrays = {name: getattr(streets, name) for name in _STREET_ARRAYS}
-        return arrays | {
-            "centre": np.array(streets.frame.centre),
-            "names": cache.to_json(streets.names),
-            "restrictions": cache.to_json(streets.restrictions),
-        }
+        return _arrays(streets, "") | (_arrays(streets.for_vans, _VANS) if streets.for_vans else {})
 
     arrays = cache.cached(f"streets-{READER_VERSION}-{content}", read)
+    for_vans = _streets(arrays, _VANS) if f"{_VANS}centre" in arrays else None
+    return replace(_streets(arrays, ""), for_vans=for_vans)
+
+
+def _arrays(streets: Streets, prefix: str) -> cache.Arrays:
+    arrays = {name: getattr(streets, name) for name in _STREET_ARRAYS} | {
+        "centre": np.array(streets.frame.centre),
+        "names": cache.to_json(streets.names),
+        "restrictions": cache.to_json(streets.restrictions),
+    }
+    return {prefix + name: array for name, array in arrays.items()}
+
+
+def _streets(arrays: cache.Arrays, prefix: str) -> Streets:
     return Streets(
-        frame=Frame(tuple(arrays["centre"].tolist())),
-        names=tuple(cache.from_json(arrays["names"])),
+        frame=Frame(tuple(arrays[f"{prefix}centre"].tolist())),
+        names=tuple(cache.from_json(arrays[f"{prefix}names"])),
         restrictions=tuple(
             Restriction(kind, tuple(map(tuple, points)))
-            for kind, points in cache.from_json(arrays["restrictions"])
+            for kind, points in cache.from_json(arrays[f"{prefix}restrictions"])
         ),
-        **{name: arrays[name] for name in _STREET_ARRAYS},
+        **{name: arrays[prefix + name] for name in _STREET_ARRAYS},
     )
 
 

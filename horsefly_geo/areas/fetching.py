@@ -19,6 +19,7 @@ from horsefly_geo.areas.connections import (
 )
 from horsefly_geo.areas.services import (
     NOMINATIM,
+    OVERPASS,
     POLL_S,
     Deadline,
     Service,
@@ -108,6 +109,8 @@ def require_data(service: Service, status: int, body: bytearray) -> None:
         raise ServiceError(
             f"{service.title} could not be reached: {login_wanted(service.address)}."
         )
+    if status == 406 and service == OVERPASS:
+        raise service.rejection()
     if status == 429:
         raise service.failure("has had too many requests (HTTP 429)")
     if status in BUSY:

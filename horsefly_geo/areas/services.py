@@ -58,6 +58,13 @@ class Service(NamedTuple):
             f"To use another server, set {self.variable}."
         )
 
+    def rejection(self) -> ServiceError:
+        return ServiceError(
+            f"{self.title} rejected this program (HTTP 406), and trying later will not help. The "
+            "public server is for occasional use, and its operators ask commercial users to run "
+            f"their own: set {self.variable} to one, or add an OpenStreetMap extract as a file."
+        )
+
     def failure(self, what: str) -> ServiceError:
         return ServiceError(
             f"{self.title} {what}. Try again later, or set {self.variable} to another server."

@@ -39,7 +39,9 @@ def open_streets(
     depot_xy: Floats,
 ) -> tuple[Streets, BaseGeometry]:
     """Return the streets that are open to this truck, and the ground that is closed to it."""
-    depot = shapely.Point(depot_xy)
+    streets, depot = streets.for_truck(truck), shapely.Point(depot_xy)
+    if not len(streets):
+        raise InputError(_NO_OPEN_STREET)
     if no_truck.contains(depot) and no_truck.boundary.distance(depot) > _GRAZE_KM:
         raise InputError("The depot lies inside a no-truck zone. Move the depot or the zone.")
     if truck_area is not None and not truck_area.distance(depot) <= _GRAZE_KM:

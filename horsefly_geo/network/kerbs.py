@@ -72,6 +72,9 @@ class Kerbside:
     def regular(self) -> Kerbs:
         """Spread kerbs along the streets that allow stops. Near ones get near numbers."""
         km, stoppable = self._streets.km, self._stoppable
+        # A stop for the drones alone would be a way round the ban on through traffic.
+        is_open = ~self._streets.traits["local_only"][stoppable]
+        stoppable = stoppable[is_open] if is_open.any() else stoppable
         gaps = np.maximum(1, np.rint(km[stoppable] / KERB_SPACING_KM)).astype(int)
         street, steps = np.repeat(stoppable, gaps + 1), np.repeat(gaps, gaps + 1)
         step = np.arange(len(street)) - np.repeat(np.cumsum(gaps + 1) - gaps - 1, gaps + 1)

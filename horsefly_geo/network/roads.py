@@ -17,7 +17,7 @@ from horsefly_geo.network.kerbs import Kerbs, Kerbside
 from horsefly_geo.network.protocol import Drive
 from horsefly_geo.network.routing import Router
 from horsefly_geo.network.streets import Point, Streets
-from horsefly_geo.network.turns import turn_graph
+from horsefly_geo.network.turns import turn_graph, without_through_traffic
 
 _DRIVING_KEYS = ("speed_kmh", "traffic_factor", "height_m", "weight_t", "u_turns", "drives_on")
 
@@ -110,7 +110,7 @@ def _road_network(
         speeds = streets.traits["speed_kmh"].ravel() * truck.traffic_factor
     else:
         speeds = np.full(2 * len(streets), truck.speed_kmh)
-    router = Router(streets, graph, 3600 / speeds)
+    router = Router(streets, without_through_traffic(graph, streets, home), 3600 / speeds)
     network = RoadNetwork(router, kerbside, kerbside.regular(), truck.speed_kmh)
     network, places = network.with_nearest(depot)
     return network, int(places[0])

@@ -135,7 +135,8 @@ class Router:
         arc, end_km = self._ends(kerbs, leaving)
         node = (self._graph.exit if leaving else self._graph.entry)[arc]
         junction = kerbs.junction[:, None]
-        node = np.where(junction >= 0, self._graph.node[junction], node)
+        at_junction = (self._graph.leaving if leaving else self._graph.node)[junction]
+        node = np.where(junction >= 0, at_junction, node)
         km = np.abs(end_km - kerbs.offset_km[:, None])
         return Gates(node, self._cost(arc, km, packed))
 

@@ -19,14 +19,21 @@ from horsefly_geo.network.projection import Frame
 if TYPE_CHECKING:
     import networkx as nx
 
+    from horsefly_geo.model.scenario import Truck
+
+HEAVIEST_VAN_T = 3.5
+VAN_WIDTH_M, LORRY_WIDTH_M = 2.0, 2.5
+
 TRAITS = np.dtype(
     [
         ("one_way", "?"),
         ("may_stop", "?"),
         ("main_road", "?"),
+        ("local_only", "?"),
         ("speed_kmh", "f8", 2),
         ("height_m", "f8"),
         ("weight_t", "f8"),
+        ("width_m", "f8"),
         ("name", "i4"),
     ]
 )
@@ -76,14 +83,17 @@ class Streets:
         (streets, 2): the numbers of the junctions where each street starts and ends.
     traits
         For each street: ``one_way`` (from start to end only), ``may_stop``, ``main_road``,
-        ``speed_kmh`` along and against it, the limits ``height_m`` and ``weight_t`` (infinite
-        for none), and ``name``, an index into `names`.
+        ``local_only`` (closed to through traffic), ``speed_kmh`` along and against it, the limits
+        ``height_m``, ``weight_t`` and ``width_m`` (infinite for none), and ``name``, an index
+        into `names`.
     vertex_xy, first_vertex
         Street ``i`` runs through ``vertex_xy[first_vertex[i]:first_vertex[i + 1]]``.
     names
         Street names; the empty one stands for none.
     restrictions
         The turn restrictions, in km. They hold whichever streets are cut or removed.
+    for_vans
+        The same map by the rules for vans, where these differ from those for lorries.
     """
 
     frame: Frame
@@ -93,6 +103,7 @@ class Streets:
     first_vertex: Ints
     names: tuple[str, ...]
     restrictions: tuple[Restriction, ...] = ()
+    for_vans: Streets | None = None
 
     @classmethod
     def from_segments(
@@ -136,6 +147,7 @@ class Streets:
         digest = hashlib.sha256(repr((self.frame.centre, self.names, self.restrictions)).encode())
         for array in (self.ends, self.traits, self.vertex_xy, self.first_vertex):
             digest.update(array.tobytes())
+        digest.update(self.for_vans.fingerprint.encode() if self.for_vans else b"")
         return digest.hexdigest()[:32]
 
     @cached_property
@@ -232,13 +244,28 @@ class Streets:
             first_vertex=np.append(0, np.cumsum(np.diff(self.first_vertex)[keep])),
         )
 
+    def for_truck(self, truck: Truck) -> Streets:
+        """Return the streets by the rules for a van or a lorry, as the truck's weight tells.
+
+        A truck of unknown weight keeps off what is closed to lorries, but may drive through
+        streets for local traffic, and is as narrow as a van.
+        """
+        is_lorry = (truck.weight_t or 0) > HEAVIEST_VAN_T
+        streets = self if truck.weight_t is None or is_lorry else self.for_vans or self
+        if truck.weight_t is None and streets.traits["local_only"].any():
+            streets = replace(streets, traits=streets.traits.copy())
+            streets.traits["local_only"] = False
+        fits = streets.traits["width_m"] >= (LORRY_WIDTH_M if is_lorry else VAN_WIDTH_M)
+        return streets if fits.all() else streets.only(fits)
+
     def to_graph(self) -> nx.MultiDiGraph:
         """Return a directed graph in longitude and latitude, as OSMnx makes and takes them.
 
         Each edge has ``geometry``, ``length`` in metres, ``speed_kph``, ``oneway``, ``may_stop``,
-        ``main_road`` and ``name``, which is empty for a nameless street. Where there is a limit it
-        has ``maxheight`` in metres or ``maxweight`` in tonnes. The graph's ``turn_restrictions``
-        is JSON text: a list of pairs of a kind, such as ``"no_left_turn"``, and the turn's points.
+        ``main_road``, ``local_only`` and ``name``, which is empty for a nameless street. Where
+        there is a limit it has ``maxheight`` or ``maxwidth`` in metres, or ``maxweight`` in tonnes.
+        The graph's ``turn_restrictions`` is JSON text: a list of pairs of a kind, such as
+        ``"no_left_turn"``, and the turn's points. For a van's rules, call `for_truck` first.
         """
         import networkx as nx
 
@@ -250,11 +277,11 @@ class Streets:
         lines = shapely.linestrings(self._vertex_positions, indices=self._street_of_vertex)
         rows = zip(self.ends.tolist(), self.traits.tolist(), self.km.tolist(), strict=True)
         for street, ((start, end), traits, km) in enumerate(rows):
-            one_way, may_stop, main_road, speeds, height_m, weight_t, name = traits
+            one_way, may_stop, main_road, local_only, speeds, *sizes, name = traits
             tags = {"osmid": street, "length": km * 1000, "oneway": one_way, "may_stop": may_stop}
-            tags |= {"main_road": main_road, "name": self.names[name]}
-            limits = {"maxheight": height_m, "maxweight": weight_t}
-            tags |= {key: limit for key, limit in limits.items() if limit < math.inf}
+            tags |= {"main_road": main_road, "local_only": local_only, "name": self.names[name]}
+            limits = zip(("maxheight", "maxweight", "maxwidth"), sizes, strict=True)
+            tags |= {key: limit for key, limit in limits if limit < math.inf}
             line, (along, against) = lines[street], map(float, speeds)
             graph.add_edge(start, end, geometry=line, reversed=False, speed_kph=along, **tags)
             if not one_way:

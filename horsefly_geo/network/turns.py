@@ -38,6 +38,8 @@ class TurnGraph(NamedTuple):
         For each junction its node, or -1 if it is split.
     keeps_direction
         For each street, whether a truck that stops on it must drive on the same way.
+    leaving
+        For each junction, the node from which a stop in it is left.
     """
 
     tail: Ints
@@ -47,14 +49,15 @@ class TurnGraph(NamedTuple):
     exit: Ints
     node: Ints
     keeps_direction: Mask
+    leaving: Ints
 
     @property
     def size(self) -> int:
         return int(max(self.tail.max(), self.head.max())) + 1
 
-    def parts(self) -> Ints:
-        """Label the groups of nodes that can all be reached from each other."""
-        return connected_components(self._links(), connection="strong")[1]
+    def parts(self, edges: Mask | slice = slice(None)) -> Ints:
+        """Label the groups of nodes that can all be reached from each other by these edges."""
+        return connected_components(self._links(edges), connection="strong")[1]
 
     def served_from(self, node: int) -> tuple[Mask, Mask]:
         """Tell which arcs a truck can enter from this node, and from which it can get back."""
@@ -64,9 +67,9 @@ class TurnGraph(NamedTuple):
         back[breadth_first_order(links.T, node, return_predecessors=False)] = True
         return there[self.entry], back[self.exit]
 
-    def _links(self) -> sparse.csr_array:
-        ones = np.ones(len(self.tail))
-        return sparse.csr_array((ones, (self.tail, self.head)), shape=(self.size, self.size))
+    def _links(self, edges: Mask | slice = slice(None)) -> sparse.csr_array:
+        tail, head = self.tail[edges], self.head[edges]
+        return sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(self.size, self.size))
 
 
 def turn_graph(streets: Streets, *, main_road_u_turns: bool) -> TurnGraph:
@@ -100,7 +103,38 @@ def turn_graph(streets: Streets, *, main_road_u_turns: bool) -> TurnGraph:
     nodes = (edges[:, 0], edges[:, 1], copies.entry, copies.exit)
     tails, heads, entry, exit_ = (np.searchsorted(used, one) % len(used) for one in nodes)
     node = np.where(is_split, -1, np.searchsorted(used, np.arange(junctions)))
-    return TurnGraph(tails, heads, edges[:, 2], entry, exit_, node, keeps_direction)
+    return TurnGraph(tails, heads, edges[:, 2], entry, exit_, node, keeps_direction, node)
+
+
+def without_through_traffic(graph: TurnGraph, streets: Streets, home: int) -> TurnGraph:
+    """Let a drive use streets for local traffic only to leave its start and to reach its end.
+
+    The *open* network is the largest part that hangs together without them. Every other node gets
+    a twin for leaving: from the open network a path can enter such a node, but never its twin,
+    and only twins lead back. Whatever could be reached before still can be.
+    """
+    is_local = (graph.arc != TURN) & streets.traits["local_only"][graph.arc // 2]
+    if not is_local.any():
+        return graph
+    labels, parts = graph.parts(~is_local), graph.parts()
+    is_loop = (graph.arc != TURN) & ~is_local & (labels[graph.tail] == labels[graph.head])
+    is_loop &= parts[graph.tail] == parts[home]
+    if not is_loop.any():
+        return graph
+    part_km = np.bincount(labels[graph.tail[is_loop]], streets.km[graph.arc[is_loop] // 2])
+    is_open = labels == part_km.argmax()
+    others = np.flatnonzero(~is_open)
+    twin = np.arange(graph.size)
+    twin[others] = graph.size + np.arange(len(others))
+    inward = ~is_open[graph.head] | (is_open[graph.tail] & ~is_local)
+    outward = ~is_open[graph.tail]
+    return graph._replace(
+        tail=np.concatenate([graph.tail[inward], twin[graph.tail[outward]], twin[others]]),
+        head=np.concatenate([graph.head[inward], twin[graph.head[outward]], others]),
+        arc=np.concatenate([graph.arc[inward], graph.arc[outward], np.full(len(others), TURN)]),
+        exit=twin[graph.exit],
+        leaving=np.where(graph.node < 0, -1, twin[graph.node]),
+    )
 
 
 def _no_u_turn(streets: Streets, is_main: Mask) -> Mask:

@@ -188,6 +188,12 @@ def test_a_busy_server_is_asked_again_a_few_times_after_long_pauses(server, osmn
         assert topics(server) == ["streets"] * times
 
 
+def test_a_rejection_by_overpass_does_not_say_to_try_again(server):
+    server.answers["streets"] = answer(b"", 406)
+    with pytest.raises(ServiceError, match=r"trying later will not help.*commercial users"):
+        download_area(BOX, "box")
+
+
 def test_the_next_download_also_waits_after_a_429(server, monkeypatch):
     monkeypatch.setattr(services, "OVERPASS_REST_S", 1000)
     server.answers["streets"] = answer(b"", 429)

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 import horsefly_geo as hg
-from horsefly_geo.areas.remarks import turn_data_remarks
+from horsefly_geo.areas.remarks import street_remarks, turn_data_remarks
 from horsefly_geo.wording.snapping import snapping_remarks
 from tests.cli.running import horsefly
 from tests.street_maps import Town, way
@@ -18,6 +18,12 @@ def test_a_depot_and_customers_far_from_their_stops_are_named(tmp_path):
     assert "1,310 ft" in snapping_remarks(plan, "miles")[0]
 
 
+def test_a_customer_whose_own_street_is_cut_off_is_named(tmp_path):
+    town = Town(tmp_path, [way((0, 0), (1, 0)), way((0.4, 0.3), (0.6, 0.3))])
+    plan = town.round_trip([(0.5, 0.31), (0.2, -0.3), (0.7, 0.01)])
+    assert "cannot reach the own street of 1 customer: 1. " in street_remarks(plan)[0]
+
+
 def test_streets_without_turn_data_say_how_to_get_it(tmp_path):
     path = Town(tmp_path, [way((0, 0), (1, 0))]).path
     assert "extract with its relations" in turn_data_remarks(str(path))[0]
@@ -28,11 +34,13 @@ def test_streets_without_turn_data_say_how_to_get_it(tmp_path):
 class TestAwkwardStreets:
     @pytest.fixture
     def plan(self, shared, tmp_path):
-        def run(streets, depot, customers=None):
+        def run(streets, depot, customers=None, *more):
             folder, out = shared / "inputs/streets", tmp_path / "plan.json"
             files = ["--roads", folder / f"{streets}.osm"]
             files += ["--customers", folder / f"{customers or streets}.csv"]
-            result = horsefly("plan", *files, f"--depot={depot}", "--iterations", 0, "--out", out)
+            result = horsefly(
+                "plan", *files, f"--depot={depot}", "--iterations", 0, "--out", out, *more
+            )
             assert result.status == 0, result.err
             made = hg.load_plan(out)
             assert hg.check_plan(made) == []
@@ -58,3 +66,12 @@ class TestAwkwardStreets:
 
     def test_a_depot_in_a_one_way_trap(self, plan):
         assert "The depot was moved by 1.00 km" in plan("one_way_trap", "10.0279,50.0")[2]
+
+    @pytest.mark.parametrize(("weight_t", "km"), [(3.5, 2.8), (7.5, 4.0)])
+    def test_a_street_for_local_lorries(self, plan, weight_t, km):
+        made = plan("through", "26.95,60.53", None, "--set", f"truck.weight_t={weight_t}")[0]
+        assert made.truck_only.summary.truck_km == approx(km, abs=0.02)
+
+    def test_an_island(self, plan):
+        made = plan("island", "26.95,60.53")[0]
+        assert "own street of 1 customer: islander" in street_remarks(made)[0]

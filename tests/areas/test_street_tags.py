@@ -30,6 +30,10 @@ def rules(**tags):
         {"vehicle": "agricultural;forestry"},
         {"access": "yes", "hgv": "no"},
         {"oneway": "reversible"},
+        {"impassable": "yes"},
+        {"smoothness": "impassable"},
+        {"hov": "designated"},
+        {"hov__lanes": "designated|designated"},
     ],
 )
 def test_ways_closed_to_trucks(tags):
@@ -45,6 +49,9 @@ def test_ways_closed_to_trucks(tags):
         ({"access": "destination"}, (True, True)),
         ({"highway": "pedestrian", "motor_vehicle": "yes"}, (True, True)),
         ({"oneway": "yes"}, (True, False)),
+        ({"oneway__vehicle": "yes"}, (True, False)),
+        ({"oneway": "yes", "oneway__motorcar": "no"}, (True, True)),
+        ({"hov": "designated", "hov__lanes": "designated||"}, (True, True)),
         ({"oneway": "-1"}, (False, True)),
         ({"junction": "roundabout"}, (True, False)),
         ({"highway": "motorway"}, (True, False)),

@@ -17,9 +17,15 @@ import osmnx
 import pyproj
 import shapely
 
-from horsefly_geo.areas.street_files.tags import Rules, street_rules
+from horsefly_geo.areas.street_files.tags import (
+    LORRY,
+    VAN,
+    Rules,
+    street_rules,
+    tells_vehicles_apart,
+)
 from horsefly_geo.areas.street_files.units import speed_kmh
-from horsefly_geo.areas.street_files.ways import Ways
+from horsefly_geo.areas.street_files.ways import Ways, streets_of
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.network.streets import Point, Restriction, Streets
 
@@ -39,8 +45,15 @@ def read_graphml_streets(path: Path) -> Streets:
         raise InputError(
             "the graph is undirected, so its one-way streets are lost. Save the directed one."
         )
+    ways = dict.fromkeys((LORRY, VAN), _ways(graph, LORRY))
+    if any(tells_vehicles_apart(data) for *_, data in graph.edges(data=True)):
+        ways[VAN] = _ways(graph, VAN)
+    return streets_of(ways)
+
+
+def _ways(graph: nx.MultiDiGraph, vehicle: str) -> Ways:
     to_lonlat = pyproj.Transformer.from_crs(graph.graph.get("crs", 4326), 4326, always_xy=True)
-    edges, ways, bend_ids = dict(_edges(graph)), Ways(), itertools.count(len(graph))
+    edges, ways, bend_ids = dict(_edges(graph, vehicle)), Ways(), itertools.count(len(graph))
     for (tail, head, line), rules in edges.items():
         twin = (head, tail, line[::-1])
         if twin in edges and twin < (tail, head, line):
@@ -49,11 +62,11 @@ def read_graphml_streets(path: Path) -> Streets:
         lons, lats = to_lonlat.transform([x for x, _ in line], [y for _, y in line])
         if twin in edges:
             rules = rules._replace(backward=True, backward_kmh=edges[twin].forward_kmh)
-        ways.add(zip(ids, lons, lats, strict=True), rules)
+        ways.add(list(zip(ids, lons, lats, strict=True)), rules)
     for kind, points in json.loads(graph.graph.get("turn_restrictions", "[]")):
         if len(points) >= 3:
             ways.restrictions.append(Restriction(str(kind), tuple((x, y) for x, y in points)))
-    return ways.to_streets()
+    return ways
 
 
 def write_graphml(graph: nx.MultiDiGraph, path: Path) -> None:
@@ -79,14 +92,14 @@ def _load(path: Path) -> nx.MultiDiGraph:
             return nx.read_graphml(path, force_multigraph=True)
 
 
-def _edges(graph: nx.MultiDiGraph) -> Iterator[tuple[Edge, Rules]]:
+def _edges(graph: nx.MultiDiGraph, vehicle: str) -> Iterator[tuple[Edge, Rules]]:
     number, position = {node: i for i, node in enumerate(graph)}, {}
     for node, data in graph.nodes(data=True):
         if "x" not in data or "y" not in data:
             raise InputError(f"node {node!r:.40} has no x and y. Save it with osmnx.save_graphml.")
         position[node] = (float(data["x"]), float(data["y"]))
     for tail, head, data in graph.edges(data=True):
-        if rules := _rules(data):
+        if rules := _rules(data, vehicle):
             line = _line(position[tail], position[head], data.get("geometry"))
             yield (number[tail], number[head], line), rules
 
@@ -100,13 +113,15 @@ def _line(start: Point, end: Point, geometry: shapely.LineString | str | None) -
     return (start, *map(tuple, points[1:-1].tolist()), end)
 
 
-def _rules(data: Mapping[str, Any]) -> Rules | None:
+def _rules(data: Mapping[str, Any], vehicle: str) -> Rules | None:
     """Judge an edge by the strictest of the ways that were merged into it."""
     values = {key: _values(value) for key, value in data.items() if key != "geometry"}
     # The edge's own direction has settled these already.
     values = {key: found for key, found in values.items() if found and "oneway" not in key}
     merged = [
-        street_rules({"highway": "road"} | {key: v[i % len(v)] for key, v in values.items()})
+        street_rules(
+            {"highway": "road"} | {key: v[i % len(v)] for key, v in values.items()}, vehicle
+        )
         for i in range(max(map(len, values.values()), default=1))
     ]
     parts = [rules for rules in merged if rules]
@@ -114,12 +129,15 @@ def _rules(data: Mapping[str, Any]) -> Rules | None:
         return None
     may_stop = all(part.may_stop for part in parts) and str(data.get("may_stop")) != "False"
     is_main = any(part.main_road for part in parts) or str(data.get("main_road")) == "True"
+    is_local = any(part.local_only for part in parts) or str(data.get("local_only")) == "True"
     is_reversed = str(data.get("reversed")) == "True"
     speeds = [part.backward_kmh if is_reversed else part.forward_kmh for part in parts]
     speed = speed_kmh(str(data.get("speed_kph"))) or min(speeds)
-    limits = min(part.height_m for part in parts), min(part.weight_t for part in parts)
+    height_m, weight_t, width_m = np.min([(p.height_m, p.weight_t, p.width_m) for p in parts], 0)
     name = min(part.name for part in parts)
-    return Rules(True, False, may_stop, is_main, speed, speed, *limits, name)
+    return Rules(
+        True, False, may_stop, is_main, is_local, speed, speed, height_m, weight_t, width_m, name
+    )
 
 
 def _values(value: Any) -> list[str]:

@@ -11,8 +11,17 @@ import osmium
 import shapely
 
 from horsefly_geo.areas.street_files.restrictions import binding_relation, trace
-from horsefly_geo.areas.street_files.tags import Tags, blocks_trucks, size_limits, street_rules
-from horsefly_geo.areas.street_files.ways import Node, Ways
+from horsefly_geo.areas.street_files.tags import (
+    LORRY,
+    SIZE_KEYS,
+    VEHICLES,
+    Tags,
+    blocks_trucks,
+    size_limits,
+    street_rules,
+    tells_vehicles_apart,
+)
+from horsefly_geo.areas.street_files.ways import Node, Ways, streets_of
 from horsefly_geo.areas.tables import Premises
 from horsefly_geo.model.limits import MAX_TEXT_LENGTH
 from horsefly_geo.network.streets import Streets
@@ -80,23 +89,35 @@ class _Extract:
 
 def read_osm_streets(path: Path, encoding: str) -> Streets:
     """Read the streets of a file whose encoding is ``"osm"`` (XML) or ``"pbf"``."""
-    extract, ways = _Extract(path, encoding), Ways()
-    for node in extract.nodes("barrier", "maxheight", "maxheight:physical", "maxweight"):
+    extract, ways = _Extract(path, encoding), {vehicle: Ways() for vehicle in VEHICLES}
+    for node in extract.nodes("barrier", *SIZE_KEYS, "maxheight:physical", "maxwidth:physical"):
         tags = dict(node.tags)
-        if blocks_trucks(tags):
-            ways.barriers.append(node.id)
-        elif "barrier" in tags or "traffic_sign" not in tags:  # A sign may warn of a limit ahead.
-            ways.node_limits[node.id] = size_limits(tags)
-    found = (binding_relation(tags, members) for _, tags, members in extract.relations("type"))
-    relations = list(filter(None, found))
-    members: dict[int, list[Node]] = {way: [] for one in relations for way in one.ways}
+        for vehicle, its in ways.items():
+            if blocks_trucks(tags, vehicle):
+                its.barriers.append(node.id)
+            elif "barrier" in tags or "traffic_sign" not in tags:  # A sign may warn of one ahead.
+                its.node_limits[node.id] = size_limits(tags, vehicle)
+    relations = [
+        (vehicle, relation)
+        for _, tags, parts in extract.relations("type")
+        for vehicle in VEHICLES
+        if (relation := binding_relation(tags, parts, vehicle))
+    ]
+    members: dict[int, list[Node]] = {way: [] for _, one in relations for way in one.ways}
     for way in extract.ways("highway"):
-        if rules := street_rules(dict(way.tags)):
-            ways.add(extract.points(way), rules)
+        tags = dict(way.tags)
+        rules = dict.fromkeys(VEHICLES, street_rules(tags, LORRY))
+        if tells_vehicles_apart(tags):
+            rules = {vehicle: street_rules(tags, vehicle) for vehicle in VEHICLES}
+        points = list(extract.points(way)) if any(rules.values()) or way.id in members else []
+        for vehicle, its_rules in rules.items():
+            if its_rules:
+                ways[vehicle].add(points, its_rules)
         if way.id in members:
-            members[way.id] = list(extract.points(way))
-    ways.restrictions = [turn for relation in relations for turn in trace(relation, members)]
-    return ways.to_streets()
+            members[way.id] = points
+    for vehicle, relation in relations:
+        ways[vehicle].restrictions += trace(relation, members)
+    return streets_of(ways)
 
 
 def read_osm_premises(path: Path, encoding: str) -> list[Premises]:

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from horsefly_geo.areas.street_files.tags import VEHICLE_KEYS, Tags
+from horsefly_geo.areas.street_files.tags import ANY_VEHICLE, Tags
 from horsefly_geo.areas.street_files.ways import Node
 from horsefly_geo.network.streets import Restriction
 
-_EXEMPT = {"hgv", "motor_vehicle", "vehicle", "delivery"}
+_EXEMPT = {"motor_vehicle", "vehicle", "delivery"}
 _DEGREES_LEFT = {"left_turn": 90, "right_turn": -90, "straight_on": 0, "u_turn": 180}
 _KINDS = {f"{rule}_{turn}" for rule in ("no", "only") for turn in _DEGREES_LEFT}
 _KINDS |= {"no_entry", "no_exit"}
@@ -35,9 +35,11 @@ class Relation(NamedTuple):
         return [*self.from_ways, *self.via_ways, *self.to_ways]
 
 
-def binding_relation(tags: Tags, members: Sequence[tuple[str, int, str]]) -> Relation | None:
-    """Return the restriction, if it binds a truck. Members are type, id and role."""
-    if not (kind := _kind(tags)) or len(members) > _MAX_MEMBERS:
+def binding_relation(
+    tags: Tags, members: Sequence[tuple[str, int, str]], vehicle: str
+) -> Relation | None:
+    """Return the restriction, if it binds the vehicle. Members are type, id and role."""
+    if not (kind := _kind(tags, vehicle)) or len(members) > _MAX_MEMBERS:
         return None
     wanted = (("w", "from"), ("n", "via"), ("w", "via"), ("w", "to"))
     ids = ([ref for type_, ref, role in members if (type_, role) == one] for one in wanted)
@@ -62,10 +64,10 @@ def trace(relation: Relation, ways: Mapping[int, list[Node]]) -> Iterator[Restri
             yield Restriction(relation.kind, tuple((lon, lat) for _, lon, lat in turn))
 
 
-def _kind(tags: Tags) -> str | None:
-    keys = [*(f"restriction:{vehicle}" for vehicle in VEHICLE_KEYS), "restriction"]
-    exempt = {vehicle.strip() for vehicle in tags.get("except", "").split(";")}
-    if tags.get("type") not in keys or exempt & _EXEMPT:
+def _kind(tags: Tags, vehicle: str) -> str | None:
+    keys = [*(f"restriction:{one}" for one in (vehicle, *ANY_VEHICLE)), "restriction"]
+    exempt = {one.strip() for one in tags.get("except", "").split(";")}
+    if tags.get("type") not in keys or exempt & {vehicle, *_EXEMPT}:
         return None
     # A plan does not know its weekday, so a ban for some hours is obeyed at all hours.
     keys += [f"{key}:conditional" for key in keys]

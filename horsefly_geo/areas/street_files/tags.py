@@ -1,4 +1,4 @@
-"""What OpenStreetMap's tags mean for a delivery truck."""
+"""What OpenStreetMap's tags mean for a lorry, and for a van."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from horsefly_geo.areas.street_files.units import metres, speed_kmh, tonnes
 from horsefly_geo.model.limits import MAX_TEXT_LENGTH
+from horsefly_geo.network.streets import LORRY_WIDTH_M
 
 Tags = Mapping[str, str]
 
@@ -31,17 +32,23 @@ USUAL_SPEEDS_KMH = {
     "pedestrian": 10.0,
 }
 PRIVATE_SERVICES = ("parking_aisle", "parking", "driveway", "drive-through", "private")
-VEHICLE_KEYS = ("hgv", "motorcar", "motor_vehicle", "vehicle")  # Most specific first.
+
+# OpenStreetMap's words for a goods vehicle of over 3.5 t, and for a lighter one.
+LORRY, VAN = "hgv", "goods"
+VEHICLES = (LORRY, VAN)
+ANY_VEHICLE = ("motorcar", "motor_vehicle", "vehicle")  # Most specific first.
+SIZE_KEYS = ("maxheight", "maxweight", "maxwidth")
 
 _CLOSED_SERVICES = {*PRIVATE_SERVICES, "emergency_access", "slipway", "bus"}
-_ACCESS_KEYS = (*VEHICLE_KEYS, "access")
 _MAIN_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
-_OPEN = {"yes", "designated", "permissive", "destination", "delivery", "official", "discouraged"}
+_LOCAL = {"destination", "delivery"}
+_OPEN = {"yes", "designated", "permissive", "official", "discouraged"}
 _CLOSED = {"no", "private", "permit", "customers", "residents", "agricultural", "forestry"}
-_CLOSED |= {"emergency", "military", "psv", "bus", "taxi"}
+_CLOSED |= {"emergency", "military", "psv", "bus", "taxi", "hov"}
 _PASSABLE_BARRIERS = {"no", "gate", "lift_gate", "sally_port", "entrance", "arch", "cattle_grid"}
 _PASSABLE_BARRIERS |= {"toll_booth", "border_control", "checkpoint", "height_restrictor"}
 _PAVEMENT_KEYS = ("sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right")
+_WAYS = (":forward", ":backward")
 _YES, _NO = {"yes", "true", "1"}, {"no", "false", "0"}
 
 # The highest limits at which a trunk road counts as an ordinary street: 40 mph, or 50 mph if it
@@ -56,86 +63,111 @@ class Rules(NamedTuple):
     backward: bool
     may_stop: bool
     main_road: bool
+    local_only: bool
     forward_kmh: float
     backward_kmh: float
     height_m: float
     weight_t: float
+    width_m: float
     name: str
 
 
-def street_rules(tags: Tags) -> Rules | None:
-    """Return the rules of a way, or None if a truck may not drive it."""
+def street_rules(tags: Tags, vehicle: str = LORRY) -> Rules | None:
+    """Return the rules of a way, or None if the vehicle may not drive it."""
     kind = tags.get("highway", "")
-    if kind not in USUAL_SPEEDS_KMH or tags.get("area") == "yes":
+    if kind not in USUAL_SPEEDS_KMH or _is_closed_to_all(tags):
         return None
-    if tags.get("service") in _CLOSED_SERVICES:
+    if kind == "pedestrian" and _access(tags, (vehicle, *ANY_VEHICLE)) in (None, "closed"):
         return None
-    if kind == "pedestrian" and not _access(tags, keys=VEHICLE_KEYS):
+    keys = (vehicle, *ANY_VEHICLE, "access")
+    access = [
+        _access(tags, keys, direction) if is_driven else "closed"
+        for direction, is_driven in zip(_WAYS, _directions(tags, vehicle), strict=True)
+    ]
+    if access == ["closed", "closed"]:
         return None
-    forward, backward = _directions(tags)
-    forward = forward and _access(tags, ":forward") is not False
-    backward = backward and _access(tags, ":backward") is not False
-    if not (forward or backward):
-        return None
-    limits = _speed_limits(tags)
-    along, against = (limit or USUAL_SPEEDS_KMH[kind] for limit in limits)
-    name = (tags.get("name") or tags.get("ref", ""))[:MAX_TEXT_LENGTH]
-    may_stop, is_main = _may_stop(tags, limits), kind.startswith(_MAIN_ROADS)
-    return Rules(forward, backward, may_stop, is_main, along, against, *size_limits(tags), name)
+    limits = _speed_limits(tags, vehicle)
+    return Rules(
+        access[0] != "closed",
+        access[1] != "closed",
+        _may_stop(tags, limits),
+        kind.startswith(_MAIN_ROADS),
+        "local" in access,
+        limits[0] or USUAL_SPEEDS_KMH[kind],
+        limits[1] or USUAL_SPEEDS_KMH[kind],
+        *size_limits(tags, vehicle),
+        (tags.get("name") or tags.get("ref", ""))[:MAX_TEXT_LENGTH],
+    )
 
 
-def blocks_trucks(tags: Tags) -> bool:
+def tells_vehicles_apart(tags: Tags) -> bool:
+    """Tell whether any key speaks of lorries or of vans alone."""
+    keys = " ".join(tags)
+    return LORRY in keys or VAN in keys
+
+
+def blocks_trucks(tags: Tags, vehicle: str = LORRY) -> bool:
     """Tell whether a node is a barrier that closes its street. Unknown kinds do."""
     if "barrier" not in tags:
         return False
     if tags.get("locked") == "yes":
         return True
-    if (access := _access(tags)) is not None:
-        return not access
+    if access := _access(tags, (vehicle, *ANY_VEHICLE, "access")):
+        return access == "closed"
     if tags["barrier"] == "kerb":  # Often mapped where a footway crosses, beside the roadway.
         is_low = tags.get("kerb") in ("lowered", "flush", "rolled", "no")
         return not (is_low or tags.get("highway") == "crossing")
     return tags["barrier"] not in _PASSABLE_BARRIERS
 
 
-def size_limits(tags: Tags) -> tuple[float, float]:
-    """Return the greatest height in metres and weight in tonnes that may pass a way or a node."""
-    if not any(key.startswith(("maxheight", "maxweight")) for key in tags):
-        return math.inf, math.inf
-    heights = [*_for_trucks(tags, "maxheight"), tags.get("maxheight:physical", "")]
-    weights = [*_for_trucks(tags, "maxweight"), *_for_trucks(tags, "maxweightrating")]
-    return min(map(metres, heights)), min(map(tonnes, weights))
+def size_limits(tags: Tags, vehicle: str) -> tuple[float, float, float]:
+    """Return the greatest height, weight in tonnes and width that may pass a way or a node."""
+    if not any(key.startswith(SIZE_KEYS) for key in tags):
+        return math.inf, math.inf, math.inf
+
+    def values(key: str) -> list[str]:
+        forms = (map(tags.get, _forms(key, vehicle, direction)) for direction in _WAYS)
+        return [*(next(filter(None, some), "") for some in forms), tags.get(f"{key}:physical", "")]
+
+    weight_t = min(map(tonnes, [*values("maxweight"), *values("maxweightrating")]))
+    height_m, width_m = (min(map(metres, values(key))) for key in ("maxheight", "maxwidth"))
+    return height_m, weight_t, width_m if width_m < LORRY_WIDTH_M else math.inf
 
 
-def _for_trucks(tags: Tags, key: str) -> list[str]:
-    """Return a limit's most specific value in each direction."""
-    return [
-        next(filter(None, map(tags.get, _forms(key, way))), "") for way in (":forward", ":backward")
-    ]
+def _is_closed_to_all(tags: Tags) -> bool:
+    is_impassable = "impassable" in (tags.get("status"), tags.get("smoothness"))
+    is_impassable |= tags.get("impassable") == "yes"
+    # A motorway with one lane for car pools is often tagged hov=designated as a whole.
+    is_for_car_pools = set(tags.get("hov:lanes", tags.get("hov", "")).split("|")) == {"designated"}
+    is_no_street = tags.get("area") == "yes" or tags.get("service") in _CLOSED_SERVICES
+    return is_impassable or is_for_car_pools or is_no_street
 
 
-def _forms(key: str, direction: str) -> tuple[str, ...]:
-    return f"{key}:hgv{direction}", f"{key}:hgv", key + direction, key
+def _forms(key: str, vehicle: str, direction: str) -> tuple[str, ...]:
+    """Return the keys that may give a limit, the most specific first."""
+    return f"{key}:{vehicle}{direction}", f"{key}:{vehicle}", key + direction, key
 
 
-def _speed_limits(tags: Tags) -> list[float | None]:
+def _speed_limits(tags: Tags, vehicle: str) -> list[float | None]:
     return [
         next(filter(None, (speed_kmh(tags[key]) for key in keys if key in tags)), None)
-        for keys in (_forms("maxspeed", ":forward"), _forms("maxspeed", ":backward"))
+        for keys in (_forms("maxspeed", vehicle, direction) for direction in _WAYS)
     ]
 
 
-def _access(tags: Tags, direction: str = "", keys: tuple[str, ...] = _ACCESS_KEYS) -> bool | None:
+def _access(tags: Tags, keys: tuple[str, ...], direction: str = "") -> str | None:
+    """Return "open", "local" (not to through traffic) or "closed", if any of the keys says."""
     for key in keys:
         if value := tags.get(key + direction) or tags.get(key):
             values = {part.strip() for part in value.split(";")}
-            if values & (_OPEN | _CLOSED):
-                return bool(values & _OPEN)
+            for access, known in (("open", _OPEN), ("local", _LOCAL), ("closed", _CLOSED)):
+                if values & known:
+                    return access
     return None
 
 
-def _directions(tags: Tags) -> tuple[bool, bool]:
-    keys = ("oneway:hgv", "oneway:motor_vehicle", "oneway")
+def _directions(tags: Tags, vehicle: str) -> tuple[bool, bool]:
+    keys = (*(f"oneway:{one}" for one in (vehicle, *ANY_VEHICLE)), "oneway")
     one_way = next((tags[key].lower() for key in keys if key in tags), "")
     if one_way in ("-1", "reverse"):
         return False, True

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from horsefly_geo.areas.street_files.tags import Rules
+from horsefly_geo.areas.street_files.tags import LORRY, VAN, Rules
 from horsefly_geo.model.arrays import Floats, Ints, Mask
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_RADIUS_KM
@@ -30,14 +31,14 @@ _SAME_POINT_KM = 2e-5
 
 
 class Ways:
-    """Collects drivable ways, and what stands on them.
+    """Collects the ways that one kind of vehicle may drive, and what stands on them.
 
     Attributes
     ----------
     barriers
         The ids of the nodes that a truck cannot pass.
     node_limits
-        By id, the height and weight that may pass a node.
+        By id, the height, weight and width that may pass a node.
     restrictions
         Turn restrictions, in longitude and latitude.
     """
@@ -45,26 +46,31 @@ class Ways:
     def __init__(self) -> None:
         self._ids, self._way_of_point, self._positions = array("q"), array("q"), array("d")
         self.barriers: list[int] = []
-        self.node_limits: dict[int, tuple[float, float]] = {}
+        self.node_limits: dict[int, tuple[float, float, float]] = {}
         self.restrictions: list[Restriction] = []
         self._traits: list[tuple[Any, ...]] = []
         self._names = {"": 0}
 
-    def add(self, nodes: Iterable[Node], rules: Rules) -> None:
+    def add(self, nodes: Sequence[Node], rules: Rules) -> None:
         """Add a way. It meets others where they have a node with the same id."""
-        for node_id, lon, lat in list(nodes)[:: 1 if rules.forward else -1]:
+        for node_id, lon, lat in nodes[:: 1 if rules.forward else -1]:
             self._ids.append(node_id)
             self._way_of_point.append(len(self._traits))
             self._positions.extend((lon, lat))
         name = self._names.setdefault(rules.name, len(self._names))
         one_way = rules.forward != rules.backward
         speeds = [rules.forward_kmh] * rules.forward + [rules.backward_kmh] * rules.backward
-        limits = (speeds[0], speeds[-1]), rules.height_m, rules.weight_t
-        self._traits.append((one_way, rules.may_stop, rules.main_road, *limits, name))
+        limits = (speeds[0], speeds[-1]), rules.height_m, rules.weight_t, rules.width_m
+        kinds = one_way, rules.may_stop, rules.main_road, rules.local_only
+        self._traits.append((*kinds, *limits, name))
         if len(self._ids) > MAX_STREET_POINTS:
             raise InputError(f"its streets have over {MAX_STREET_POINTS:,} points. {CLIP_ADVICE}")
 
-    def to_streets(self) -> Streets:
+    def rules(self) -> tuple[object, ...]:
+        """Return all that can differ between two vehicles' readings of one file."""
+        return self._ids, self._traits, self.barriers, self.node_limits, self.restrictions
+
+    def to_streets(self, frame: Frame | None = None) -> Streets:
         """Join the ways. One with a missing node is broken there, not bridged."""
         ids, first, node = np.unique(self._ids, return_index=True, return_inverse=True)
         positions = np.reshape(self._positions, (-1, 2))[first]
@@ -79,7 +85,7 @@ class Ways:
                 "It needs ways with a highway tag, and their nodes."
             )
         used, ends = np.unique(ends[keep], return_inverse=True)
-        frame = _frame_about(positions[used])
+        frame = frame or _frame_about(positions[used])
         ids, node_xy, ends = ids[used], frame.to_km(positions[used]), ends.reshape(-1, 2)
         self._limit_at_nodes(ids[ends], traits)
         is_barrier = np.isin(ids, self.barriers)
@@ -95,8 +101,16 @@ class Ways:
         """Give a node's limits to the segments that meet there."""
         for segment, side in np.argwhere(np.isin(end_ids, list(self.node_limits))):
             limits = self.node_limits[end_ids[segment, side]]
-            for trait, limit in zip(("height_m", "weight_t"), limits, strict=True):
+            for trait, limit in zip(("height_m", "weight_t", "width_m"), limits, strict=True):
                 traits[trait][segment] = min(traits[trait][segment], limit)
+
+
+def streets_of(ways: Mapping[str, Ways]) -> Streets:
+    """Return the lorries' streets, with the vans' beside them if those differ."""
+    streets = ways[LORRY].to_streets()
+    if ways[VAN].rules() == ways[LORRY].rules():
+        return streets
+    return replace(streets, for_vans=ways[VAN].to_streets(streets.frame))
 
 
 def _joined_at_meridian(positions: Floats) -> Ints:
