@@ -16,7 +16,7 @@ from typing import Any
 
 from horsefly_geo.areas.fetching import search_nominatim
 from horsefly_geo.areas.services import NOMINATIM, Deadline
-from horsefly_geo.importing.parcels.addresses import without_flat
+from horsefly_geo.importing.addresses import without_flat
 from horsefly_geo.importing.review import Match, Matches
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.record import Position

@@ -11,7 +11,7 @@ from horsefly_geo.garbage_collection import full_collections_deferred
 from horsefly_geo.importing.columns import Choices
 from horsefly_geo.importing.faults import Fault, describe_faults
 from horsefly_geo.importing.formats.detection import choose_sheet, open_file
-from horsefly_geo.importing.formats.limits import require_at_most
+from horsefly_geo.importing.formats.table import require_at_most
 from horsefly_geo.importing.review import Matches, Review, review_table, suits_points
 from horsefly_geo.importing.sites import review_sites, suits_sites
 from horsefly_geo.importing.travel.review import review_travel

@@ -9,17 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horsefly_geo.importing.cells import RowError
-from horsefly_geo.importing.columns import Choices, assign_columns, require_positions
+from horsefly_geo.importing.columns import Choices, Columns, assign_columns, require_positions
 from horsefly_geo.importing.faults import Fault, named_rows
 from horsefly_geo.importing.formats.crs import given_system, is_in_degrees
 from horsefly_geo.importing.formats.table import Table
 from horsefly_geo.importing.numbers import is_blank
-from horsefly_geo.importing.parcels.fields import Fields, Parcel
-from horsefly_geo.importing.parcels.orders import Orders, merged_details
-from horsefly_geo.importing.parcels.windows import time_zone_named
-from horsefly_geo.importing.positions import Located, far_from_the_rest, locate
-from horsefly_geo.importing.roles import Columns
+from horsefly_geo.importing.parcels import Fields, Orders, Parcel, merged_details
+from horsefly_geo.importing.positions import Located, RowError, far_from_the_rest, locate
+from horsefly_geo.importing.windows import time_zone_named
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_TEXT_LENGTH
 from horsefly_geo.model.record import Position

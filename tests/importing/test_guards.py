@@ -8,8 +8,8 @@ from contextlib import closing
 import pytest
 import shapely
 
-from horsefly_geo.importing.formats import archive
-from horsefly_geo.importing.formats.limits import MAX_FILE_VERTICES
+from horsefly_geo.importing.formats import detection
+from horsefly_geo.importing.formats.table import MAX_FILE_VERTICES
 from horsefly_geo.importing.readers import read_customers, read_zones
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_CUSTOMERS
@@ -77,7 +77,7 @@ def test_a_refusal_names_its_cause(read, content, message):
 
 
 def test_archives_are_unpacked_only_up_to_the_limit(read, monkeypatch):
-    monkeypatch.setattr(archive, "MAX_UNZIPPED_BYTES", 1_000_000)
+    monkeypatch.setattr(detection, "MAX_UNZIPPED_BYTES", 1_000_000)
     with pytest.raises(InputError, match="more than 1 MB once unzipped"):
         read(zipped({"a.csv": bytes(1_000_001)}))
     with pytest.raises(InputError, match="larger than 50 MB"):

@@ -97,7 +97,7 @@ def _clean_rows(review: Review) -> list[Sequence[object]]:
 
 
 def _show_columns(review: Review) -> None:
-    from horsefly_geo.importing.roles import MEANINGS
+    from horsefly_geo.importing.columns import MEANINGS
 
     rows = [["Column", "Read as", "Role", "For example"]]
     for name in review.table.columns:

@@ -15,8 +15,7 @@ from horsefly_geo.importing.formats.header import (
     header_strength,
     table_from_rows,
 )
-from horsefly_geo.importing.formats.limits import MAX_LINES, require_at_most
-from horsefly_geo.importing.formats.table import Row, Table
+from horsefly_geo.importing.formats.table import MAX_LINES, Row, Table, require_at_most
 from horsefly_geo.model.errors import InputError
 
 # On a tie the first wins: a comma may be a decimal mark, and a space part of a name.

@@ -10,17 +10,15 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 
-from horsefly_geo.importing.formats.limits import (
+from horsefly_geo.importing.formats.table import (
     MAX_COLUMNS,
     MAX_MEMBERS,
     MAX_SHAPES,
-    require_at_most,
-)
-from horsefly_geo.importing.formats.table import (
     Sheets,
     Table,
     as_text,
     distinct_names,
+    require_at_most,
     shape_rows,
     too_wide,
 )

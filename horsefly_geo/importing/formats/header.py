@@ -9,8 +9,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice, zip_longest
 
-from horsefly_geo.importing.formats.limits import MAX_COLUMNS, MAX_LINES, MAX_ROWS, require_at_most
-from horsefly_geo.importing.formats.table import Row, Table, as_text, distinct_names, too_wide
+from horsefly_geo.importing.formats.table import (
+    MAX_COLUMNS,
+    MAX_LINES,
+    MAX_ROWS,
+    Row,
+    Table,
+    as_text,
+    distinct_names,
+    require_at_most,
+    too_wide,
+)
 from horsefly_geo.importing.numbers import CellError, holds_degrees, parse_number
 from horsefly_geo.importing.spellings import rank
 

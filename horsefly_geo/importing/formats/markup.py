@@ -14,19 +14,17 @@ from defusedxml.ElementTree import fromstring
 from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
 
-from horsefly_geo.importing.formats.limits import (
+from horsefly_geo.importing.formats.table import (
     MAX_FILE_VERTICES,
     MAX_MEMBERS,
     MAX_ROWS,
-    require_at_most,
-)
-from horsefly_geo.importing.formats.table import (
     WGS_84,
     Feature,
     Sheets,
     by_kind,
     feature_table,
     part,
+    require_at_most,
 )
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.wording.formatting import count_text

@@ -8,8 +8,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from horsefly_geo.importing.formats.limits import MAX_COLUMNS, MAX_SHAPES, require_at_most
-from horsefly_geo.importing.formats.table import Table, as_text, distinct_names, shape_rows
+from horsefly_geo.importing.formats.table import (
+    MAX_COLUMNS,
+    MAX_SHAPES,
+    Table,
+    as_text,
+    distinct_names,
+    require_at_most,
+    shape_rows,
+)
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.storage.decoding import decode
 

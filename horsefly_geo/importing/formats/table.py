@@ -1,4 +1,4 @@
-"""What every format is read into."""
+"""What every format is read into, and the most that is read from one file."""
 
 from __future__ import annotations
 
@@ -14,14 +14,36 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from horsefly_geo.importing.faults import Fault, named_rows
-from horsefly_geo.importing.formats.limits import MAX_COLUMNS, MAX_ROWS, require_at_most
-from horsefly_geo.model.limits import MAX_TEXT_LENGTH
+from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.limits import MAX_CUSTOMERS, MAX_TEXT_LENGTH
+
+MAX_UNZIPPED_BYTES = 200_000_000
+MAX_MEMBERS = 1_000
+MAX_COLUMNS = 256
+MAX_ROWS = MAX_CUSTOMERS
+
+# A county's census blocks come as a shapefile or GeoPackage, and a sample is taken from them.
+MAX_SHAPES = 200_000
+
+# A country's zones, of which those near the area are kept.
+MAX_FILE_VERTICES = 1_000_000
+
+# The height of a spreadsheet, all of whose empty rows may have been saved.
+MAX_LINES = 1_048_576
 
 WGS_84 = "EPSG:4326"
 
 # How programs stop a spreadsheet from taking text for a number or a formula.
 _GUARDED = re.compile(r"""="([^"]*)"|'([=+\-@].*)""", re.DOTALL)
 _PADDING = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff\0"
+
+
+def require_at_most(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"there are more than {limit:,} {things}, which is the limit; "
+            "split the file, or leave out what is not needed."
+        )
 
 
 class Row(NamedTuple):

@@ -16,8 +16,7 @@ from typing import Any
 import openpyxl
 
 from horsefly_geo.importing.formats.header import table_from_rows
-from horsefly_geo.importing.formats.limits import MAX_COLUMNS, require_at_most
-from horsefly_geo.importing.formats.table import Sheets, Table
+from horsefly_geo.importing.formats.table import MAX_COLUMNS, Sheets, Table, require_at_most
 from horsefly_geo.model.errors import InputError
 
 # openpyxl reads a few megabytes a second, so a workbook gets less room than other archives.

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from horsefly_geo.importing.formats.limits import require_at_most
+from horsefly_geo.importing.formats.table import require_at_most
 from horsefly_geo.importing.positions import kilometres
-from horsefly_geo.importing.travel.entries import UNITS, Entries
-from horsefly_geo.importing.travel.grids import read_grids
+from horsefly_geo.importing.travel.grids import UNITS, Entries, read_grids
 from horsefly_geo.importing.travel.layouts import entries_of
 from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.errors import InputError

@@ -10,7 +10,6 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from horsefly_geo.importing.cells import RowError
 from horsefly_geo.importing.faults import Fault, named_rows
 from horsefly_geo.importing.formats.crs import (
     PLANE,
@@ -19,12 +18,18 @@ from horsefly_geo.importing.formats.crs import (
     system_of_shapes,
 )
 from horsefly_geo.importing.formats.detection import choose_sheet
-from horsefly_geo.importing.formats.limits import MAX_FILE_VERTICES, require_at_most
-from horsefly_geo.importing.formats.table import WHOLE, Row, Sheets, Table
+from horsefly_geo.importing.formats.table import (
+    MAX_FILE_VERTICES,
+    WHOLE,
+    Row,
+    Sheets,
+    Table,
+    require_at_most,
+)
+from horsefly_geo.importing.positions import RowError
 from horsefly_geo.importing.sites import names_of
 from horsefly_geo.importing.zones.fitting import MARGINS_KM, Fitted, fit
-from horsefly_geo.importing.zones.outlines import A_POINT, outline_of
-from horsefly_geo.importing.zones.rows import zone_rows
+from horsefly_geo.importing.zones.outlines import A_POINT, outline_of, zone_rows
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_ZONE_VERTICES
 from horsefly_geo.model.record import Position

@@ -7,8 +7,8 @@ from zoneinfo import available_timezones
 
 import streamlit as st
 
+from horsefly_geo.importing.columns import MEANINGS, POSITION_ROLES
 from horsefly_geo.importing.review import Review
-from horsefly_geo.importing.roles import MEANINGS, POSITION_ROLES
 from horsefly_geo.ui.importing.upload import Upload
 from horsefly_geo.ui.widgets.fields import bind
 from horsefly_geo.ui.widgets.text import escape

@@ -6,8 +6,8 @@ from functools import partial
 
 import streamlit as st
 
+from horsefly_geo.importing.columns import MEANINGS, POSITION_ROLES, Columns
 from horsefly_geo.importing.formats.table import WHOLE, Table
-from horsefly_geo.importing.roles import MEANINGS, POSITION_ROLES, Columns
 from horsefly_geo.ui.importing.upload import SUITS, Upload
 from horsefly_geo.ui.widgets.fields import bind, choice, switch
 

@@ -6,10 +6,9 @@ from contextlib import suppress
 
 import streamlit as st
 
-from horsefly_geo.importing.columns import assign_columns
+from horsefly_geo.importing.columns import Columns, assign_columns
 from horsefly_geo.importing.formats.crs import PLANE, given_system, is_in_degrees
 from horsefly_geo.importing.formats.table import Table
-from horsefly_geo.importing.roles import Columns
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_CUSTOMERS
 from horsefly_geo.ui.importing import addresses, options, report

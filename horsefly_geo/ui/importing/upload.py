@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, TypeVar
 
+from horsefly_geo.importing.columns import SERVICE_ROLES, WINDOW_ROLES, Columns
 from horsefly_geo.importing.formats.detection import best_sheets, open_bytes
 from horsefly_geo.importing.formats.table import WHOLE, Sheets, Table
 from horsefly_geo.importing.review import suits_points
-from horsefly_geo.importing.roles import SERVICE_ROLES, WINDOW_ROLES, Columns
 from horsefly_geo.importing.sites import suits_sites
 from horsefly_geo.importing.zones.review import zone_layers
 from horsefly_geo.model.errors import InputError

@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Collection, Sequence
 
 from horsefly_geo.importing.formats.table import Table
-from horsefly_geo.importing.parcels.amounts import SECONDS
-from horsefly_geo.importing.parcels.windows import holds_times
 from horsefly_geo.importing.spellings import Side, exact_rank, loose_words, side_of
+from horsefly_geo.importing.values import SECONDS
+from horsefly_geo.importing.windows import holds_times
 
 
 def _set(words: str) -> set[str]:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from horsefly_geo.importing.parcels.windows import WindowReader
+from horsefly_geo.importing.windows import WindowReader
 from horsefly_geo.model.clock import write_clock
 from horsefly_geo.model.errors import InputError
 from tests.importing.samples import workbook

@@ -1,23 +1,39 @@
-"""Each row's name, weight, window and so on. What is not planned on becomes its details."""
+"""What each row says of its parcel. What is not planned on becomes its details.
+
+Several rows of one order are one delivery, as shops export a row for each item.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import partial
 from typing import Any
 
-from horsefly_geo.importing.cells import RowError, read_cell
-from horsefly_geo.importing.columns import vehicle_of
+from horsefly_geo.importing.addresses import joined_addresses, unguarded
+from horsefly_geo.importing.columns import (
+    SERVICE_ROLES,
+    WINDOW_ROLES,
+    Columns,
+    holds_order_numbers,
+    vehicle_of,
+)
 from horsefly_geo.importing.faults import Remarks
 from horsefly_geo.importing.formats.table import Table
 from horsefly_geo.importing.numbers import CellError, decimal_mark, is_blank
-from horsefly_geo.importing.parcels import amounts
-from horsefly_geo.importing.parcels.addresses import joined_addresses, unguarded
-from horsefly_geo.importing.parcels.windows import Window, WindowReader
-from horsefly_geo.importing.roles import SERVICE_ROLES, WINDOW_ROLES, Columns
-from horsefly_geo.importing.spellings import LOOSELY, rank
+from horsefly_geo.importing.positions import RowError, read_cell
+from horsefly_geo.importing.spellings import LOOSELY, loose_words, rank
+from horsefly_geo.importing.values import (
+    KILOGRAMS,
+    NoUnitError,
+    parse_service,
+    parse_truck,
+    parse_weight,
+    time_unit_in,
+    unit_in,
+)
+from horsefly_geo.importing.windows import Window, WindowReader
 from horsefly_geo.model.limits import MAX_DETAIL_LENGTH, MAX_DETAILS, MAX_TEXT_LENGTH
 
 _KEPT = "not planned on, but kept in the details"
@@ -27,6 +43,8 @@ _GUESSES = {
     "packed": "Numbers were taken for hours and minutes",
 }
 _DAYS_NAMED = 4
+
+_OF_THE_WHOLE_ORDER = {"total", "order", "gesamt", "gesamtgewicht", "shipment"}
 
 
 @dataclass
@@ -72,7 +90,7 @@ class Fields:
                 if role == "weight" and (rank(header, role) or 0) < LOOSELY:
                     read_cell(what, cells[role], parse)
                 details[header] = cells[role]
-                if isinstance(error, amounts.NoUnitError):
+                if isinstance(error, NoUnitError):
                     self.lacks_service_unit = True
                 else:
                     topic = f"{what.capitalize()}s that were not understood are {_KEPT}"
@@ -144,16 +162,16 @@ class Fields:
     def _amount_parsers(self) -> Iterator[tuple[str, tuple[str, str, Callable[[str], Any]]]]:
         """Yield, by role, the customer's key, its name in a message, and the way to read it."""
         if header := self._columns.get("weight"):
-            unit = amounts.unit_in(header, amounts.KILOGRAMS) or 1.0
-            parse = partial(amounts.parse_weight, unit=unit, mark=self._mark(header))
+            unit = unit_in(header, KILOGRAMS) or 1.0
+            parse = partial(parse_weight, unit=unit, mark=self._mark(header))
             yield "weight", ("weight_kg", "weight", parse)
         for role, stated in SERVICE_ROLES.items():
             if header := self._columns.get(role):
-                size = stated or amounts.time_unit_in(header)
-                time = partial(amounts.parse_service, unit=size, mark=self._mark(header))
+                size = stated or time_unit_in(header)
+                time = partial(parse_service, unit=size, mark=self._mark(header))
                 yield role, ("service_s", "service time", time)
         if self._columns.get("truck"):
-            yield "truck", ("truck", "truck", amounts.parse_truck)
+            yield "truck", ("truck", "truck", parse_truck)
 
     def _mark(self, header: str) -> str | None:
         names = (header, self._columns.get("lat"), self._columns.get("x"))
@@ -170,3 +188,50 @@ def _named(cells: dict[str, str]) -> dict[str, Any]:
     if vehicle is None:
         raise RowError(f"the vehicle {by[:40]!r} should be drone, truck, any or empty")
     return {"name": cells.get("name") or None, "by": None if vehicle == "any" else vehicle}
+
+
+class Orders:
+    """Tells, row by row, which earlier row's order a row continues."""
+
+    def __init__(self, table: Table, columns: Columns) -> None:
+        self._ids = table.column(columns.get("id"))
+        self._numbers = table.column(
+            _order_column(table, columns) if columns.joins_orders else None
+        )
+        self._first: dict[tuple[str, str], int] = {}
+        self.adds_weights = _OF_THE_WHOLE_ORDER.isdisjoint(loose_words(columns.get("weight") or ""))
+
+    def first_row(self, index: int) -> int:
+        """Return the index of the first row with this row's id or, without one, its order."""
+        id, number = self._ids[index], self._numbers[index]
+        of_order = self._first.setdefault(("order", number), index) if number else index
+        return self._first.setdefault(("id", id), index) if id else of_order
+
+    def join(self, first: Parcel, later: Parcel) -> bool:
+        """Add a row to its order, unless they disagree on the delivery."""
+        same = [key for key in later.values if key != "weight_kg" and key in first.values]
+        if any(first.values[key] != later.values[key] for key in same):
+            return False
+        weights = [one.values["weight_kg"] for one in (first, later) if "weight_kg" in one.values]
+        first.values |= later.values
+        if weights:
+            first.values["weight_kg"] = round((sum if self.adds_weights else max)(weights), 6)
+        first.details += later.details
+        return True
+
+
+def merged_details(rows: Sequence[dict[str, str]]) -> dict[str, str]:
+    """List what differs between an order's rows in their order, and say the rest once."""
+    if len(rows) == 1:
+        return rows[0]
+    labels = dict.fromkeys(label for row in rows for label in row)
+    texts = {label: [row[label] for row in rows if label in row] for label in labels}
+    return {label: "; ".join(all if len(set(all)) > 1 else all[:1]) for label, all in texts.items()}
+
+
+def _order_column(table: Table, columns: Columns) -> str | None:
+    for name in table.columns:
+        is_numbered = holds_order_numbers(table, name)
+        if name != columns.get("id") and (is_numbered or rank(name, "order") is not None):
+            return name
+    return None

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from horsefly_geo.importing.numbers import CellError, is_blank
-from horsefly_geo.importing.parcels.times import Moment, read_times, readings
 from horsefly_geo.importing.spellings import loose_words
+from horsefly_geo.importing.times import Moment, read_times, readings
 from horsefly_geo.model.clock import DAY_S, write_clock
 from horsefly_geo.model.errors import InputError
 

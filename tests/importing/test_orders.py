@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from horsefly_geo.importing.addresses import without_flat
 from horsefly_geo.importing.formats.detection import open_bytes
-from horsefly_geo.importing.parcels.addresses import without_flat
 from horsefly_geo.importing.review import review_table
 from horsefly_geo.model.errors import InputError
 from tests.importing.samples import CUSTOMERS, ORDERS, delimited, kml

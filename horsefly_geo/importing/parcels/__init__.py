@@ -1,1 +1,0 @@
-"""What a row says of its parcel, beside the position."""
