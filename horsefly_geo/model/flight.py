@@ -7,12 +7,12 @@ the kilometres over the ground. The checker works all of this out for itself.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from horsefly_geo.model.arrays import Floats
+from horsefly_geo.model.fleet import Drones
 from horsefly_geo.model.plan import Sortie
 from horsefly_geo.model.scenario import Customer, Scenario
 from horsefly_geo.model.surface import steps_km
@@ -38,27 +38,30 @@ def air_km(east_km: Amount, north_km: Amount, drift_east: Amount, drift_north: A
     return (np.sqrt(along * along + calm * squared_km) - along) / calm
 
 
-@dataclass(frozen=True)
 class Flight:
-    """How a scenario's drones fly."""
+    """How one vehicle's drones fly in a scenario's wind."""
 
-    scenario: Scenario
+    def __init__(self, scenario: Scenario, drones: Drones | None = None) -> None:
+        self.scenario = scenario
+        self.drones = drones or scenario.drones
 
     @property
     def s_per_km(self) -> float:
-        return 3600 / self.scenario.drones.speed_kmh
+        return 3600 / self.drones.speed_kmh
 
     @property
     def longest_km(self) -> float:
         """The most that range and endurance allow an empty drone that never hovers."""
-        drones = self.scenario.drones
+        drones = self.drones
         flying_s = drones.usable_endurance_s - drones.service_s
         return min(drones.usable_range_km, flying_s * drones.speed_kmh / 3600)
 
     @property
     def is_grounded(self) -> bool:
-        wind = self.scenario.wind
-        return wind is not None and wind.speed_kmh >= self.scenario.drones.speed_kmh
+        """Whether the wind is as fast as the drones, or above their limit."""
+        wind_kmh = 0.0 if self.scenario.wind is None else self.scenario.wind.speed_kmh
+        limit_kmh = self.drones.max_wind_kmh
+        return wind_kmh >= self.drones.speed_kmh or (limit_kmh is not None and wind_kmh > limit_kmh)
 
     @property
     def drift(self) -> tuple[float, float]:
@@ -66,16 +69,16 @@ class Flight:
         wind = self.scenario.wind
         if wind is None or self.is_grounded:
             return 0.0, 0.0
-        share, angle = wind.speed_kmh / self.scenario.drones.speed_kmh, math.radians(wind.from_deg)
+        share, angle = wind.speed_kmh / self.drones.speed_kmh, math.radians(wind.from_deg)
         return -share * math.sin(angle), -share * math.cos(angle)
 
     @property
     def hovering_spends_range(self) -> bool:
-        return self.scenario.drones.loaded_range_km is not None
+        return self.drones.loaded_range_km is not None
 
     def load_factor(self, customer: Customer) -> float:
         """Return the range that a kilometre with this parcel spends."""
-        drones = self.scenario.drones
+        drones = self.drones
         if drones.loaded_range_km is None or not drones.payload_kg or drones.range_km is None:
             return 1.0
         share = 1.0 if customer.weight_kg is None else customer.weight_kg / drones.payload_kg
@@ -83,11 +86,11 @@ class Flight:
 
     def sortie_s(self, air_km: Amount) -> Amount:
         """Return the time from take-off to landing, without hovering."""
-        return air_km * self.s_per_km + self.scenario.drones.service_s
+        return air_km * self.s_per_km + self.drones.service_s
 
     def charging_s(self, air_km: Amount) -> Amount:
         """Return the time aboard before a drone that flew so far may fly again."""
-        return air_km * self.scenario.drones.recharge_s_per_km
+        return air_km * self.drones.recharge_s_per_km
 
     def legs(self, sortie: Sortie, customer: Customer) -> Legs:
         """Measure a planned sortie along its path."""
@@ -101,7 +104,7 @@ class Flight:
 
         With both a range and an endurance, it is the larger of the two shares.
         """
-        drones, shares = self.scenario.drones, []
+        drones, shares = self.drones, []
         aloft_s = sortie.landing_s - sortie.takeoff_s
         if drones.endurance_s is not None:
             shares.append(aloft_s / drones.endurance_s)

@@ -10,9 +10,9 @@ from horsefly_geo.model.record import (
     Number,
     Position,
     Record,
-    needs_version_2,
+    lowest_version,
     require_format,
-    since_version_2,
+    since,
 )
 from horsefly_geo.model.scenario import Scenario
 
@@ -36,8 +36,11 @@ class Summary(Record):
     """The share of the objective by which a better plan might exist, where that is proven."""
     cost_weight: Number | None = None
     """The weight on cost, from 0 to 1, at which a balanced plan was found."""
-    trucks: int = since_version_2(1)
-    """How many are used. `completion_s` is the last one's return; the other totals are sums."""
+    trucks: int = since(2, 1)
+    """How many are used. `completion_s` is the last one's end; the other totals are sums."""
+    hubs: int = since(3, 0)
+    pilots: int = since(3, 0)
+    """How many of the pool are paid."""
 
 
 class Stop(Record):
@@ -51,7 +54,12 @@ class Stop(Record):
     delivery_s: Many[Number] = ()
     """When each of `delivers` begins. Plans from other programs may leave it empty."""
     street: str | None = None
-    truck: int = since_version_2(1)
+    truck: int = since(2, 1)
+    break_s: Many[Number] = since(3, ())
+    """When each break here begins."""
+    reload_s: Number | None = since(3, None)
+    """When reloading begins here, at the depot that `depot` names."""
+    depot: str | None = since(3, None)
 
 
 class Sortie(Record):
@@ -65,7 +73,7 @@ class Sortie(Record):
     delivery_s: Number
     landing_s: Number
     path: Many[Position]
-    truck: int = since_version_2(1)
+    truck: int = since(2, 1)
 
 
 class Unserved(Record):
@@ -87,7 +95,7 @@ class Plan(Record):
     """A timed day for trucks and drones, beside the same day by trucks alone."""
 
     format: Literal["horsefly-plan"] = "horsefly-plan"
-    version: Literal[1, 2] = 1
+    version: Literal[1, 2, 3] = 1
     summary: Summary
     scenario: Scenario
     stops: Many[Stop]
@@ -98,12 +106,21 @@ class Plan(Record):
     @model_validator(mode="before")
     @classmethod
     def _known_format(cls, data: Any) -> Any:
-        require_format(data, "horsefly-plan", newest=2)
+        require_format(data, "horsefly-plan")
         return data
 
     @model_validator(mode="after")
     def _lowest_version(self) -> Plan:
         alone = self.truck_only
         parts = [self.summary, *self.stops, *self.sorties, alone.summary, *alone.stops]
-        self.__dict__["version"] = 2 if self.scenario.version == 2 or needs_version_2(parts) else 1
+        self.__dict__["version"] = max(self.scenario.version, lowest_version(parts))
         return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the plan as it stands in a file."""
+        data = super().to_dict()
+        if self.version >= 3:  # A reader should not need to know the defaults of these counts.
+            for day, written in ((self, data), (self.truck_only, data["truck_only"])):
+                for key in ("trucks", "hubs", "pilots"):
+                    written["summary"][key] = getattr(day.summary, key)
+        return data

@@ -4,17 +4,43 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from numbers import Real
+from operator import getitem
 from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.hints import key_hint
+from horsefly_geo.model.limits import MAX_LABELS, MAX_TEXT_LENGTH
+
+NEWEST_VERSION = 3
+
+_LARGEST = 1e9
+_FAULTS_SHOWN = 20
+_NAMED_LISTS = {
+    "customers": ("customer", "id"),
+    "fleet": ("vehicle", "name"),
+    "depots": ("depot", "name"),
+}
+
+
+def _whole(value: Any) -> Any:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return round(value) if is_number and value % 1 == 0 else value
+
 
 Number = Annotated[float, Field(strict=True)]
 Position = tuple[Number, Number]
-
-_FAULTS_SHOWN = 20
+Amount = Annotated[float, Field(strict=True, ge=0, le=_LARGEST)]
+Limit = Annotated[float, Field(strict=True, gt=0, le=_LARGEST)]
+Whole = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)]
+Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_whole)]
+Flag = Annotated[bool, Field(strict=True)]
+Text = Annotated[str, Field(max_length=MAX_TEXT_LENGTH)]
+Name = Annotated[Text, Field(min_length=1)]
+Names = Annotated[tuple[Name, ...], Field(max_length=MAX_LABELS)]
 
 if TYPE_CHECKING:
     _RecordType = type
@@ -44,37 +70,47 @@ class Record(BaseModel, metaclass=_RecordType):
         return self.model_dump(mode="json")
 
 
-def since_version_2(default: Any, **options: Any) -> Any:
-    """Declare a key that is left out of a file while it has its default."""
-    return Field(default=default, exclude_if=lambda value: value == default, **options)
-
-
-def needs_version_2(records: Iterable[BaseModel | None]) -> bool:
-    """Whether any of these records writes a key of version 2."""
-    return any(
-        getattr(record, key) != default
-        for record in records
-        if record is not None
-        for key, default in _keys_since_version_2(type(record))
+def since(version: int, default: Any, **options: Any) -> Any:
+    """Declare a key of a later version, which is left out of a file while it has its default."""
+    return Field(
+        default=default,
+        exclude_if=lambda value: value == default,
+        json_schema_extra={"since": version},
+        **options,
     )
 
 
+def lowest_version(records: Iterable[BaseModel]) -> int:
+    """Return the lowest version of the format that has every key which these records write."""
+    versions = (
+        version
+        for record in records
+        for key, default, version in _later_keys(type(record))
+        if getattr(record, key) != default
+    )
+    return max(versions, default=1)
+
+
 @functools.cache
-def _keys_since_version_2(record: type[BaseModel]) -> list[tuple[str, Any]]:
-    return [(key, field.default) for key, field in record.model_fields.items() if field.exclude_if]
+def _later_keys(record: type[BaseModel]) -> list[tuple[str, Any, Any]]:
+    return [
+        (key, field.default, field.json_schema_extra["since"])
+        for key, field in record.model_fields.items()
+        if isinstance(field.json_schema_extra, dict)
+    ]
 
 
-def require_format(data: object, name: str, newest: int) -> None:
+def require_format(data: object, name: str) -> None:
     """Refuse another kind of file or a newer version, before its keys cause stranger errors."""
     if not isinstance(data, Mapping):
         return
     if data.get("format", name) != name:
         raise ValueError(f'format is {data["format"]!r:.60}, but a "{name}" is needed here')
-    version = data.get("version", newest)
-    if isinstance(version, int) and version > newest:
+    version = data.get("version", NEWEST_VERSION)
+    if isinstance(version, int) and version > NEWEST_VERSION:
         raise ValueError(
-            f"this is {name} version {version}, and this release reads up to version {newest}. "
-            "Upgrade horsefly-geo to open it"
+            f"this is {name} version {version}, and this release reads up to version "
+            f"{NEWEST_VERSION}. Upgrade horsefly-geo to open it"
         )
 
 
@@ -90,15 +126,13 @@ def _describe(record: type[BaseModel], error: ValidationError, data: object) -> 
 
 
 def _whose(data: Any, location: Sequence[str | int]) -> str:
-    """Name the customer by its id, which a planner knows better than its place in the list."""
-    if "customers" not in location[:-2]:
-        return ""
-    try:
-        for part in location[: location.index("customers") + 2]:
-            data = data[part]
-        return f" The customer is {data['id']!r:.60}."
-    except (LookupError, TypeError):
-        return ""
+    """Name the entry at fault, which a planner knows better than its place in the list."""
+    for section, (noun, key) in _NAMED_LISTS.items():
+        if section in location[:-1]:
+            with suppress(LookupError, TypeError):
+                entry = functools.reduce(getitem, location[: location.index(section) + 2], data)
+                return f" The {noun} is {entry[key]!r:.60}."
+    return ""
 
 
 def _describe_fault(record: type[BaseModel], fault: Mapping[str, Any]) -> str:

@@ -6,33 +6,57 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from itertools import chain, repeat
-from numbers import Real
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from horsefly_geo.model import limits
-from horsefly_geo.model.clock import TimeOfDay, Window, parse_clock
+from horsefly_geo.model.clock import (
+    DEFAULT_START_TIME,
+    Clock,
+    Span,
+    TimeOfDay,
+    Window,
+    parse_clock,
+    span_s,
+)
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import (
+    LAST_STOP,
+    MAIN_DEPOT,
+    Drones,
+    FleetEntry,
+    Pilots,
+    Truck,
+    Vehicle,
+    kinds,
+    vehicles,
+)
 from horsefly_geo.model.hints import key_hint
 from horsefly_geo.model.record import (
+    Amount,
+    Count,
+    Name,
+    Names,
     Position,
     Record,
-    needs_version_2,
+    Text,
+    Whole,
+    lowest_version,
     require_format,
-    since_version_2,
+    since,
 )
 from horsefly_geo.model.zone import Zone
 
-_LARGEST = 1e9
-_SECTIONS = ("truck", "drones", "wind", "travel")
+_SECTIONS = ("truck", "drones", "wind", "travel", "pilots")
 _AREA_NAME = re.compile(r"[^\W_][\w-]{0,59}")
 
-Text = Annotated[str, Field(max_length=limits.MAX_TEXT_LENGTH)]
-Amount = Annotated[float, Field(strict=True, ge=0, le=_LARGEST)]
-Limit = Annotated[float, Field(strict=True, gt=0, le=_LARGEST)]
 Zones = Annotated[tuple[Zone, ...], Field(max_length=limits.MAX_ZONE_VERTICES // 4)]
-Speed = Annotated[float, Field(strict=True, ge=0.01, le=100_000)]
+Detail = Annotated[str, Field(max_length=limits.MAX_DETAIL_LENGTH)]
+Table = Annotated[
+    tuple[Annotated[tuple[Amount | None, ...], Field(fail_fast=True)], ...],
+    Field(fail_fast=True, max_length=limits.MAX_TRAVEL_ROWS),
+]
 
 
 def is_area_name(text: str) -> bool:
@@ -40,36 +64,24 @@ def is_area_name(text: str) -> bool:
     return _AREA_NAME.fullmatch(text) is not None
 
 
-Detail = Annotated[str, Field(max_length=limits.MAX_DETAIL_LENGTH)]
-Table = Annotated[
-    tuple[Annotated[tuple[Amount | None, ...], Field(fail_fast=True)], ...],
-    Field(fail_fast=True, max_length=limits.MAX_TRAVEL_ROWS),
-]
-
-# Where a scenario has windows but no start_time.
-DEFAULT_START_TIME = "08:00"
-
-
-def _whole(value: Any) -> Any:
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    return round(value) if is_number and value % 1 == 0 else value
-
-
-Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_whole)]
-
-
 class Customer(Record):
-    """One parcel and where it goes."""
+    """One parcel, and where it goes or is picked up."""
 
-    id: Annotated[Text, Field(min_length=1)]
+    id: Name
     at: Position
     name: Text | None = None
     weight_kg: Amount | None = None
     by: Literal["any", "drone", "truck"] = "any"
-    window: Window = since_version_2(None)
-    service_s: Amount | None = since_version_2(None)
-    truck: Count | None = since_version_2(None)
-    details: dict[Text, Detail] = since_version_2({}, max_length=limits.MAX_DETAILS)
+    window: Window = since(2, None)
+    service_s: Amount | None = since(2, None)
+    truck: Count | None = since(2, None)
+    details: dict[Text, Detail] = since(2, {}, max_length=limits.MAX_DETAILS)
+    windows: tuple[Span, ...] | None = since(3, None, max_length=limits.MAX_WINDOWS)
+    priority: Whole = since(3, 0, le=limits.MAX_PRIORITY)
+    kind: Literal["delivery", "pickup"] = since(3, "delivery")
+    needs: Names = since(3, ())
+    depot: Name | None = since(3, None)
+    ready_time: Clock | None = since(3, None)
 
     def __hash__(self) -> int:
         return hash((self.id, self.at))  # `details` has no hash.
@@ -79,78 +91,32 @@ class Customer(Record):
     def _whole_numbers_are_text(cls, value: Any) -> Any:
         return str(value) if type(value) is int else value
 
-
-class Truck(Record):
-    """The trucks that carry the drones: all alike."""
-
-    speed_kmh: Speed | None = 20.0
-    traffic_factor: Annotated[float, Field(strict=True, ge=0.01, le=10)] = 0.6
-    delivers: Annotated[bool, Field(strict=True)] = False
-    service_s: Amount = 0.0
-    max_walk_km: Amount = 0.5
-    cost_per_km: Amount = 1.0
-    cost_per_hour: Amount = 0.0
-    count: Count = since_version_2(1, le=limits.MAX_TRUCKS)
-    capacity_kg: Amount | None = since_version_2(None)
-    capacity_parcels: Count | None = since_version_2(None)
-    shift_s: Limit | None = since_version_2(None)
-    parking_s: Amount = since_version_2(0.0)
-    walk_kmh: Speed | None = since_version_2(None)
-    cost_per_day: Amount = since_version_2(0.0)
-    height_m: Limit | None = since_version_2(None)
-    weight_t: Limit | None = since_version_2(None)
-    u_turns: Literal["anywhere", "minor-streets"] = since_version_2("anywhere")
-    drives_on: Literal["right", "left"] = since_version_2("right")
-
-    def delivering_s(self, customer: Customer, walk_km: float) -> float:
-        """Return the time for one parcel by truck, from a stop that is so far from its door."""
-        seconds = self.service_s if customer.service_s is None else customer.service_s
-        return seconds + (0.0 if self.walk_kmh is None else 7200 * walk_km / self.walk_kmh)
-
-
-class Drones(Record):
-    """The drones on a truck: all alike, and each carrying one parcel at a time."""
-
-    count: Count = Field(default=1, le=limits.MAX_DRONES)
-    speed_kmh: Speed = 40.0
-    cost_per_km: Amount = 0.1
-    range_km: Limit | None = None
-    endurance_s: Limit | None = None
-    reserve: Annotated[float, Field(strict=True, ge=0, le=0.9)] = 0.0
-    payload_kg: Amount | None = None
-    launch_s: Amount = 0.0
-    recovery_s: Amount = 0.0
-    service_s: Amount = 0.0
-    recharge_s_per_km: Amount = 0.0
-    launch_at: Literal["anywhere", "deliveries"] = since_version_2("anywhere")
-    loops: Annotated[bool, Field(strict=True)] = since_version_2(True)
-    cost_per_day: Amount = since_version_2(0.0)
-    cost_per_hour: Amount = since_version_2(0.0)
-    loaded_range_km: Limit | None = since_version_2(None)
-    radius_km: Limit | None = since_version_2(None)
+    @field_validator("windows")
+    @classmethod
+    def _none_if_empty(cls, windows: tuple[Span, ...] | None) -> tuple[Span, ...] | None:
+        return windows or None
 
     @model_validator(mode="after")
-    def _ranges_agree(self) -> Drones:
-        if self.loaded_range_km is None:
-            return self
-        if self.range_km is None or not self.payload_kg:
+    def _keys_agree(self) -> Customer:
+        if self.window and self.windows:
+            raise ValueError("both window and windows are given; put them all in windows")
+        if self.kind == "pickup" and self.by == "drone":
             raise ValueError(
-                "loaded_range_km is the range with payload_kg aboard, and range_km the range "
-                "empty; give all three"
+                'a drone cannot collect a pickup; set by to "any" or "truck", or kind to "delivery"'
             )
-        if self.loaded_range_km > self.range_km:
-            raise ValueError("loaded_range_km cannot be above range_km, which is the range empty")
         return self
 
     @property
-    def usable_range_km(self) -> float:
-        """The range less the reserve; infinite when there is no limit."""
-        return math.inf if self.range_km is None else self.range_km * (1 - self.reserve)
+    def all_windows(self) -> tuple[tuple[str | None, str | None], ...]:
+        """Its `window` or `windows` as they were given; none if any time will do."""
+        return self.windows or ((self.window,) if self.window else ())
 
-    @property
-    def usable_endurance_s(self) -> float:
-        """The endurance less the reserve; infinite when there is no limit."""
-        return math.inf if self.endurance_s is None else self.endurance_s * (1 - self.reserve)
+
+class Depot(Record):
+    """A further place where vehicles start, load or end."""
+
+    name: Name
+    at: Position
 
 
 class Wind(Record):
@@ -161,7 +127,7 @@ class Wind(Record):
 
 
 class Travel(Record):
-    """The user's own tables for the truck, from row to column: the depot, then the customers."""
+    """The user's own tables, from row to column: the depot, the customers, the further depots."""
 
     seconds: Table
     km: Table
@@ -175,14 +141,17 @@ class Scenario(Record):
     """
 
     format: Literal["horsefly-scenario"] = "horsefly-scenario"
-    version: Literal[1, 2] = 1
+    version: Literal[1, 2, 3] = 1
     """Always the lowest that holds the scenario's keys, whichever is given."""
     name: Text = ""
     roads: Annotated[str, Field(min_length=1, max_length=4096)] | None = None
     coordinates: Literal["lonlat", "km"] = "lonlat"
     depot: Position | None
+    depots: tuple[Depot, ...] = since(3, (), max_length=limits.MAX_DEPOTS)
     truck: Truck = Truck()
     drones: Drones = Drones()
+    fleet: tuple[FleetEntry, ...] | None = since(3, None, max_length=limits.MAX_TRUCKS)
+    pilots: Pilots | None = since(3, None)
     objective: Literal["time", "cost", "balanced"] | float = "time"
     no_truck_zones: Zones = ()
     no_fly_zones: Zones = ()
@@ -190,25 +159,32 @@ class Scenario(Record):
     launch_sites: tuple[Position, ...] | None = Field(
         default=None, fail_fast=True, max_length=limits.MAX_LAUNCH_SITES
     )
-    launch_site_names: tuple[Text, ...] = since_version_2((), fail_fast=True)
+    launch_site_names: tuple[Text, ...] = since(2, (), fail_fast=True)
     """In the order of `launch_sites`. It may be shorter, and "" leaves a site without a name."""
-    start_time: TimeOfDay | None = since_version_2(None)
-    currency: Annotated[str, Field(max_length=20)] = since_version_2("")
-    wind: Wind | None = since_version_2(None)
+    start_time: TimeOfDay | None = since(2, None)
+    now: Clock | None = since(3, None)
+    margin_s: Amount = since(3, 0.0)
+    currency: Annotated[str, Field(max_length=20)] = since(2, "")
+    wind: Wind | None = since(2, None)
     customers: tuple[Customer, ...] = Field(max_length=limits.MAX_CUSTOMERS)
-    travel: Travel | None = since_version_2(None)
+    travel: Travel | None = since(2, None)
 
     def updated(self, changes: Mapping[str, Any]) -> Scenario:
-        """Return a copy with some keys changed, such as ``{"drones.count": 2}``."""
+        """Return a copy with some keys changed, such as ``{"drones.count": 2}``.
+
+        ``"fleet.NAME.KEY"`` reaches an entry of the fleet: ``{"fleet.Van.drones.count": 2}``.
+        """
         values = dict(self)
         for key, value in changes.items():
             section, _, field = key.partition(".")
             if not field:
                 values[key] = value
+            elif section == "fleet":
+                values["fleet"] = _with_entry_changed(values["fleet"], field, value)
             elif section in _SECTIONS:
                 values[section] = {**dict(values[section] or {}), field: value}
             else:
-                hint = key_hint(section, _SECTIONS, {})
+                hint = key_hint(section, (*_SECTIONS, "fleet"), {})
                 raise InputError(f"{key}: {section!r} has no sub-keys. {hint}")
         if not self.launch_site_names or "launch_site_names" in changes:
             return Scenario.from_dict(values)
@@ -223,7 +199,7 @@ class Scenario(Record):
     @model_validator(mode="before")
     @classmethod
     def _known_format(cls, data: Any) -> Any:
-        require_format(data, "horsefly-scenario", newest=2)
+        require_format(data, "horsefly-scenario")
         return data
 
     @field_validator("launch_site_names")
@@ -248,8 +224,11 @@ class Scenario(Record):
             raise ValueError('coordinates "km" have no roads; set roads to null or use "lonlat"')
         if self.roads is not None and self.depot is None:
             raise ValueError("a round on roads needs a depot; give it as [longitude, latitude]")
-        if self.roads is None and self.travel is None and self.truck.speed_kmh is None:
-            raise ValueError("without roads there are no street speeds; give truck.speed_kmh")
+        if (now := now_s(self)) is not None and now < 0:
+            raise ValueError(
+                f"now is {self.now}, before the day starts at "
+                f"{self.start_time or DEFAULT_START_TIME}; give a later time"
+            )
         if len(self.launch_site_names) > len(self.launch_sites or ()):
             raise ValueError(
                 "launch_site_names has more names than launch_sites has positions; "
@@ -264,19 +243,106 @@ class Scenario(Record):
     @model_validator(mode="after")
     def _lowest_version(self) -> Scenario:
         zones = (zone for _, zone in self._zones())
-        is_new = needs_version_2([self, self.truck, self.drones, *zones, *self.customers])
-        self.__dict__["version"] = 2 if is_new else 1
+        version = lowest_version([self, self.truck, self.drones, *zones, *self.customers])
+        self.__dict__["version"] = version if self.drones.count else 3
         return self
 
     @model_validator(mode="after")
-    def _trucks_exist(self) -> Scenario:
-        for index, customer in enumerate(self.customers):
-            if (customer.truck or 1) > self.truck.count:
-                raise ValueError(
-                    f"customers[{index}].truck: {customer.id!r:.60} asks for truck "
-                    f"{customer.truck}, but truck.count is {self.truck.count}. "
-                    "Raise the count, or choose another truck"
+    def _names_differ(self) -> Scenario:
+        for key, noun, names in (
+            ("customers", "id", [one.id for one in self.customers]),
+            ("fleet", "name", [one.name for one in self.fleet or ()]),
+            ("depots", "name", [one.name for one in self.depots]),
+        ):
+            first_use: dict[str, int] = {}
+            for index, name in enumerate(names):
+                if first_use.setdefault(name, index) != index:
+                    raise ValueError(
+                        f"the {noun} {name!r:.60} of {key}[{index}] is already used by "
+                        f"{key}[{first_use[name]}]; give each its own"
+                    )
+                if key == "depots" and name in (MAIN_DEPOT, LAST_STOP):
+                    meaning = "the main depot" if name == MAIN_DEPOT else "an open end"
+                    raise ValueError(
+                        f"depots[{index}].name: {name!r} stands for {meaning}; choose another name"
+                    )
+        return self
+
+    @model_validator(mode="after")
+    def _fleet_is_possible(self) -> Scenario:
+        if self.fleet == ():
+            raise ValueError("fleet: the list is empty; add a vehicle, or set fleet to null")
+        if self.fleet and self.truck.count > 1:
+            raise ValueError(
+                f"truck.count is {self.truck.count}, but beside a fleet each entry has its own "
+                "count; set the counts there, and leave truck.count at 1"
+            )
+        if len(vehicles(self)) > limits.MAX_TRUCKS:
+            raise ValueError(
+                f"fleet: {len(vehicles(self)):,} vehicles, and the limit is {limits.MAX_TRUCKS}; "
+                "lower the counts"
+            )
+        ways = set()
+        for index, kind in enumerate(kinds(self)):
+            ways |= set() if kind.is_hub else {kind.way_of_driving}
+            fault = self._vehicle_fault(kind)
+            if len(ways) > limits.MAX_WAYS_OF_DRIVING:
+                fault = (
+                    f"speed_kmh: the fleet has more than {limits.MAX_WAYS_OF_DRIVING} ways of "
+                    "driving (speed, height, weight, turning); make some of them alike"
                 )
+            if fault and self.fleet:
+                raise ValueError(f"fleet[{index}].{fault}. The vehicle is {kind.kind!r:.60}")
+            if fault:
+                raise ValueError(f"truck.{fault}")
+        return self
+
+    def _vehicle_fault(self, vehicle: Vehicle) -> str | None:
+        truck, known = vehicle.truck, depots_by_name(self)
+        named = [("depot", truck.depot), ("ends_at", vehicle.end_depot)]
+        for key, name in (*named, *(("reloads_at", name) for name in truck.reloads_at or ())):
+            if name is not None and name not in known:
+                return f"{key}: {self._no_such_depot(name)}"
+        if vehicle.start_s < 0:
+            return (
+                f"start_time: {truck.start_time} is before the day starts at "
+                f"{self.start_time or DEFAULT_START_TIME}; make the day's start_time earlier"
+            )
+        if truck.drives and truck.speed_kmh is None and self.roads is self.travel is None:
+            return "speed_kmh: without roads there are no street speeds; give truck.speed_kmh"
+        return None
+
+    def _no_such_depot(self, name: str) -> str:
+        known = ", ".join(map(repr, depots_by_name(self)))
+        return f"no depot is named {name!r:.60}. Add it to depots, or choose from {known:.300}"
+
+    @model_validator(mode="after")
+    def _orders_are_possible(self) -> Scenario:
+        count, depots = len(vehicles(self)), depots_by_name(self)
+        skills = {frozenset(one.truck.skills) for one in kinds(self)}
+        for index, one in enumerate(self.customers):
+            if (one.truck or 1) > count:
+                limit = f"the fleet has {count}" if self.fleet else f"truck.count is {count}"
+                key, fault = (
+                    "truck",
+                    (
+                        f"asks for truck {one.truck}, but {limit}. "
+                        "Raise the count, or choose another truck"
+                    ),
+                )
+            elif one.depot is not None and one.depot not in depots:
+                key, fault = "depot", f"lies at a depot, but {self._no_such_depot(one.depot)}"
+            elif one.needs and not any(has.issuperset(one.needs) for has in skills):
+                key, fault = (
+                    "needs",
+                    (
+                        f"needs {' and '.join(map(repr, one.needs)):.200}, but no vehicle has that. "
+                        "Add it to the skills of a vehicle, or remove the need"
+                    ),
+                )
+            else:
+                continue
+            raise ValueError(f"customers[{index}].{key}: {one.id!r:.60} {fault}")
         return self
 
     @model_validator(mode="after")
@@ -286,12 +352,15 @@ class Scenario(Record):
         needs = {
             "a depot": self.depot is None,
             "roads null": self.roads is not None,
-            'drones.launch_at "deliveries"': self.drones.launch_at != "deliveries",
+            'drones.launch_at "deliveries"': any(
+                one.truck.drives and one.drones.count and one.drones.launch_at != "deliveries"
+                for one in kinds(self)
+            ),
             "no no_truck_zones or truck_area": bool(self.no_truck_zones or self.truck_area),
         }
         if missing := [need for need, is_missing in needs.items() if is_missing]:
             raise ValueError(f"the tables in travel need {', and '.join(missing)}")
-        size = len(self.customers) + 1
+        size = 1 + len(self.customers) + len(self.depots)
         for key, table in (("seconds", self.travel.seconds), ("km", self.travel.km)):
             row = next((i for i, entries in enumerate(table) if len(entries) != size), None)
             if len(table) != size or row is not None:
@@ -301,17 +370,7 @@ class Scenario(Record):
                 raise ValueError(
                     f"the table travel.{key} has {found}, but needs {size} rows of {size}: "
                     "the depot, then each customer in order"
-                )
-        return self
-
-    @model_validator(mode="after")
-    def _ids_differ(self) -> Scenario:
-        first_use: dict[str, int] = {}
-        for index, customer in enumerate(self.customers):
-            if first_use.setdefault(customer.id, index) != index:
-                raise ValueError(
-                    f"the id {customer.id!r} of customers[{index}] is already used by "
-                    f"customers[{first_use[customer.id]}]; give each parcel its own"
+                    + (", then each of depots" if self.depots else "")
                 )
         return self
 
@@ -339,11 +398,45 @@ class Scenario(Record):
         if self.depot is not None:
             yield "depot", self.depot
         yield from (
+            (f"depots[{i}] ({one.name!r:.60})", one.at) for i, one in enumerate(self.depots)
+        )
+        yield from (
             (f"customers[{i}].at ({one.id!r:.60})", one.at) for i, one in enumerate(self.customers)
         )
         yield from ((f"launch_sites[{i}]", at) for i, at in enumerate(self.launch_sites or ()))
         for key, zone in self._zones():
             yield from ((key, at) for rings in zone.polygons for ring in rings for at in ring)
+
+
+def _with_entry_changed(fleet: Any, key: str, value: Any) -> list[dict[str, Any]]:
+    """Return a fleet in which "NAME.KEY" has this value. A name may hold dots."""
+    entries = [FleetEntry.from_dict(entry).to_dict() for entry in fleet or ()]
+    named = [entry for entry in entries if key.startswith(f"{entry['name']}.")]
+    if not named:
+        names = ", ".join(repr(entry["name"]) for entry in entries)
+        raise InputError(
+            f"fleet.{key}: write fleet.NAME.KEY, with one of these names: {names:.300}."
+            if entries
+            else f"fleet.{key}: this scenario has no fleet. Give one, or use truck and drones."
+        )
+    entry = max(named, key=lambda entry: len(entry["name"]))
+    key = key[len(entry["name"]) + 1 :]
+    if key.startswith("drones."):
+        entry["drones"] = {**(entry.get("drones") or {}), key.removeprefix("drones."): value}
+    else:
+        entry[key] = value
+    return entries
+
+
+def depots_by_name(scenario: Scenario) -> dict[str, Position | None]:
+    """Return every depot's position, the main one first. It is None if the planner chooses it."""
+    return {MAIN_DEPOT: scenario.depot} | {one.name: one.at for one in scenario.depots}
+
+
+def travel_row(scenario: Scenario, depot: str) -> int:
+    """Return a depot's row in the tables of `travel`."""
+    place = list(depots_by_name(scenario)).index(depot)
+    return len(scenario.customers) + place if place else 0
 
 
 def named_sites(scenario: Scenario) -> list[tuple[Position, str]]:
@@ -354,18 +447,52 @@ def named_sites(scenario: Scenario) -> list[tuple[Position, str]]:
 
 def start_clock_s(scenario: Scenario) -> int | None:
     """Return the clock at time 0, in seconds after midnight; None if the day has no clock."""
-    if scenario.start_time is None and not any(one.window for one in scenario.customers):
-        return None
-    return parse_clock(scenario.start_time or DEFAULT_START_TIME)
+    has_clock = (
+        scenario.start_time
+        or scenario.now
+        or any(one.all_windows or one.ready_time for one in scenario.customers)
+        or any(
+            one.breaks or one.truck.start_time or one.truck.held_until for one in kinds(scenario)
+        )
+    )
+    return _zero_s(scenario) if has_clock else None
+
+
+def now_s(scenario: Scenario) -> float | None:
+    """Return the time of the last re-plan in seconds from the start; None if there was none."""
+    return None if scenario.now is None else parse_clock(scenario.now) - _zero_s(scenario)
+
+
+def ready_s(scenario: Scenario, customer: Customer) -> float:
+    """Return when a parcel may leave its depot, in seconds from the start; 0 for a pick-up."""
+    if customer.ready_time is None or customer.kind == "pickup":
+        return 0.0
+    return max(0.0, parse_clock(customer.ready_time) - _zero_s(scenario))
+
+
+def windows_s(
+    scenario: Scenario, customer: Customer, *, with_margin: bool = False
+) -> list[tuple[float, float]]:
+    """Return when a delivery may begin, in seconds from the start.
+
+    There is at least one window. They are in order and apart, and an open end is infinite.
+    """
+    margin_s, zero_s = scenario.margin_s if with_margin else 0.0, _zero_s(scenario)
+    found: list[tuple[float, float]] = []
+    for opens_s, closes_s in sorted(span_s(one, zero_s) for one in customer.all_windows):
+        last_s = max(opens_s, closes_s - margin_s)
+        if found and opens_s <= found[-1][1]:
+            found[-1] = found[-1][0], max(found[-1][1], last_s)
+        else:
+            found.append((opens_s, last_s))
+    return found or [(-math.inf, math.inf)]
 
 
 def window_s(scenario: Scenario, customer: Customer) -> tuple[float, float]:
-    """Return when a delivery may begin, in seconds from the start. An open end is infinite."""
-    if customer.window is None:
-        return -math.inf, math.inf
-    start_s = parse_clock(scenario.start_time or DEFAULT_START_TIME)
-    opens, closes = customer.window
-    return (
-        -math.inf if opens is None else parse_clock(opens) - start_s,
-        math.inf if closes is None else parse_clock(closes) - start_s,
-    )
+    """Return the first opening and the last closing of a customer's windows."""
+    windows = windows_s(scenario, customer)
+    return windows[0][0], windows[-1][1]
+
+
+def _zero_s(scenario: Scenario) -> int:
+    return parse_clock(scenario.start_time or DEFAULT_START_TIME)

@@ -11,7 +11,7 @@ from pydantic import model_validator
 from shapely.geometry.base import BaseGeometry
 
 from horsefly_geo.model.limits import MAX_TEXT_LENGTH, MAX_ZONE_VERTICES
-from horsefly_geo.model.record import Record, since_version_2
+from horsefly_geo.model.record import Record, since
 
 Ring = tuple[tuple[float, float], ...]
 
@@ -24,7 +24,7 @@ class Zone(Record):
 
     type: Literal["Polygon", "MultiPolygon"]
     coordinates: tuple[Any, ...]
-    name: str = since_version_2("", max_length=MAX_TEXT_LENGTH)
+    name: str = since(2, "", max_length=MAX_TEXT_LENGTH)
 
     @model_validator(mode="before")
     @classmethod

@@ -26,7 +26,7 @@ def test_defaults_are_those_of_the_format():
         ({"drones": {"range_km": float("nan")}}, "drones.range_km: should be a finite"),
         ({"drones": {"count": 9}}, "drones.count: should be less than or equal to 8"),
         ({"drones": {"count": True}}, "drones.count"),
-        ({"version": 3, "new_key": 1}, "version 3.*Upgrade"),
+        ({"version": 4, "new_key": 1}, "version 4.*Upgrade"),
         ({"format": "horsefly-plan"}, '"horsefly-scenario" is needed'),
         ({"objective": 2}, "objective: should be"),
         ({"depot": [34, -118]}, "depot.*swapped"),

@@ -101,7 +101,7 @@ def test_any_usual_encoding_is_read(encoding):
         (SMALL.replace('"name"', '"truck": {"speed_kmh": -1}, "name"'), "truck.speed_kmh"),
         (SMALL.replace('"name"', '"roads": "C:\\maps", "name"'), "line 2.*backslash"),
         (SMALL.replace('"name"', '"roads": "a\\u0000.osm", "name"'), "roads.*null"),
-        (SMALL.replace('"name"', '"version": 3, "name"'), "version 3"),
+        (SMALL.replace('"name"', '"version": 4, "name"'), "version 4"),
         ("[" * 100_000, "nested too deeply"),
         ("[]", "JSON object"),
         ("id,lat,lon", "not JSON"),
