@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 
 from horsefly_geo.business.inputs import INPUTS
+from horsefly_geo.model.fleet import Break
 from horsefly_geo.model.presets import value_of
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.wording.formatting import KM_PER_MILE, Units, speed_symbol
@@ -15,7 +16,20 @@ LABELS = {
     "objective": "Goal",
     "start_time": "Start time",
     "currency": "Currency",
+    "margin_s": "Safety margin",
+    "pilots.drones_each": "Drones for each pilot",
+    "pilots.cost_per_day": "Pilot's daily cost",
     "truck.count": "Number of trucks",
+    "truck.drives": "Drives",
+    "truck.depot": "Starts at",
+    "truck.ends_at": "Ends at",
+    "truck.start_time": "Own start time",
+    "truck.breaks": "Breaks",
+    "truck.reloads": "Reloads",
+    "truck.reload_s": "Time to reload",
+    "truck.reloads_at": "Reloads at",
+    "truck.held_until": "Held until",
+    "truck.skills": "Skills",
     "truck.delivers": "The truck delivers too",
     "truck.shift_s": "Longest shift",
     "truck.capacity_kg": "Capacity by weight",
@@ -44,6 +58,7 @@ LABELS = {
     "drones.launch_at": "Drones take off",
     "drones.loops": "Land where they took off",
     "drones.radius_km": "Line of sight",
+    "drones.max_wind_kmh": "Strongest wind to fly in",
     "drones.launch_s": "Launch",
     "drones.recovery_s": "Recovery",
     "drones.service_s": "Delivery by drone",
@@ -52,6 +67,22 @@ LABELS = {
     "drones.cost_per_km": "Drone cost",
     "wind.speed_kmh": "Wind speed",
     "wind.from_deg": "Wind from",
+}
+ORDER_LABELS = {
+    "id": "Id",
+    "name": "Name",
+    "weight_kg": "Weight (kg)",
+    "by": "Deliver by",
+    "opens": "From",
+    "closes": "Until",
+    "windows": "Further windows",
+    "service_s": "Service (s)",
+    "truck": "Vehicle",
+    "kind": "Pick-up",
+    "priority": "Priority",
+    "needs": "Needs",
+    "depot": "Lies at",
+    "ready_time": "Ready at",
 }
 OPTIONS = {
     "objective": {
@@ -81,6 +112,12 @@ _IF_NONE = {
     "roads": "No roads",
     "start_time": "Not given",
     "currency": "Not given",
+    "pilots.drones_each": "No pool of pilots",
+    "pilots.cost_per_day": "No pool of pilots",
+    "truck.ends_at": "Where it started",
+    "truck.start_time": "With the day",
+    "truck.reloads_at": "Where it started",
+    "truck.held_until": "Not held",
     "truck.speed_kmh": "Each street's own",
     "truck.height_m": "Not checked",
     "truck.weight_t": "Not checked",
@@ -122,13 +159,26 @@ def unit_of(key: str, units: Units, currency: str = "") -> Unit:
         "_km": length,
         "_kmh": Unit(speed_symbol(units), length.size),
         "shift_s": Unit("h", 3600),
-        "endurance_s": Unit("min", 60),
+        **dict.fromkeys(("endurance_s", "reload_s", "margin_s"), Unit("min", 60)),
         "reserve": Unit("%", 0.01),
         "traffic_factor": Unit("%", 0.01),
         "_deg": Unit("°"),
         **{f"_{name}": Unit(name) for name in ("s", "kg", "m", "t")},
     }
     return next((unit for ending, unit in by_ending.items() if key.endswith(ending)), Unit(""))
+
+
+def listed_text(item: str | Break) -> str:
+    """Return a skill, a depot or a break as it is shown, and typed, in a list."""
+    if isinstance(item, str):
+        return item
+    return f"{span_text(item.window)} {item.duration_s / 60:g} min"
+
+
+def span_text(window: tuple[str | None, str | None]) -> str:
+    """Return a window as it is typed."""
+    opens, closes = window
+    return f"{opens}-{closes}" if opens and closes else f"from {opens}" if opens else f"by {closes}"
 
 
 def setting_text(scenario: Scenario, key: str, units: Units) -> str:
@@ -144,6 +194,8 @@ def setting_text(scenario: Scenario, key: str, units: Units) -> str:
         return "Yes" if value else "No"
     if value is None or isinstance(value, str):
         return value or none_text(key)
+    if isinstance(value, tuple):
+        return "; ".join(map(listed_text, value)) or "None"
     unit = unit_of(key, units, scenario.currency)
     return re.sub(" (?=[%°]$)", "", f"{unit.shown(value):,g} {unit.name}".strip())
 
