@@ -21,4 +21,4 @@ def check_plan(plan: Plan) -> list[Violation]:
         If the scenario's streets cannot be loaded.
     """
     roads = plan.scenario.roads
-    return find_violations(plan, None if roads is None else load_streets(roads).to_graph())
+    return find_violations(plan, None if roads is None else load_streets(roads))

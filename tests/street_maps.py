@@ -129,7 +129,7 @@ class Town:
     def faults(self, plan, changes=None):
         """What the checker says of a plan on these streets, after changes to its scenario."""
         plan = plan.model_copy(update={"scenario": plan.scenario.updated(changes or {})})
-        found = find_violations(plan, self.streets.for_truck(plan.scenario.truck).to_graph())
+        found = find_violations(plan, self.streets)
         return [one for one in found if not one.message.startswith("truck_only")]
 
 

@@ -1,73 +1,91 @@
-"""The truck's rules."""
+"""Where a vehicle starts and ends, and how it gets from stop to stop."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-from horsefly_geo.check.day import Day
-from horsefly_geo.check.surface import SAME_PLACE_KM, SAME_TIME_S
-from horsefly_geo.check.violation import Violation
+from horsefly_geo.check.day import VehicleDay
+from horsefly_geo.check.surface import SAME_PLACE_KM, SAME_TIME_S, Violation
 
 # Stands in for the speed of the slowest street when rounded positions are turned into seconds.
 _CRAWL_KMH = 1.0
 
 
-def check(day: Day) -> Iterator[Violation]:
-    if not day.stops:
-        if day.scenario.depot is not None:
-            yield Violation("depot", "there are no stops, so the round never starts at the depot.")
-        return
-    yield from _depot(day)
-    yield from _continuity(day)
+def check(day: VehicleDay) -> Iterator[Violation]:
     yield from _times(day)
+    if not day.truck.drives:
+        yield from _hub(day)
+        return
+    yield from _depots(day)
+    yield from _continuity(day)
+    yield from day.driven.violations
     for index in day.drives.entering(day.surface.no_truck):
-        yield Violation("no-truck-zone", f"stops[{index}]: the truck enters a no-truck zone.")
+        fault = f"{day.stop_name(index)}: the truck enters a no-truck zone."
+        yield Violation("no-truck-zone", fault)
     for index in day.drives.leaving(day.surface.truck_area):
-        yield Violation("truck-area", f"stops[{index}]: the truck leaves truck_area.")
+        yield Violation("truck-area", f"{day.stop_name(index)}: the truck leaves truck_area.")
 
 
-def _depot(day: Day) -> Iterator[Violation]:
-    surface, base, nearest_km = day.surface, day.stops[0].at, 0.0
-    if (depot := day.scenario.depot) is not None:
-        _, (nearest_km,) = day.drivable.depot_reach(day.stops_xy).nearest(surface.flat(depot))
-    for truck, stops in day.rounds.items():
-        name = "the round" if len(day.rounds) == 1 else f"the round of truck {truck}"
-        start, end = day.stops[stops[0]].at, day.stops[stops[-1]].at
-        if (gap_km := surface.km(start, end)[0]) > SAME_PLACE_KM:
-            yield Violation("depot", f"{name} ends {gap_km:.4f} km from where it starts.")
-        if (off_km := surface.km(depot or base, start)[0]) > day.allowance_km(nearest_km):
-            origin = f"the depot, where the truck can stop within {nearest_km:.4f} km"
-            origin = origin if depot else "the first truck's base"
-            yield Violation("depot", f"{name} starts {off_km:.4f} km from {origin}.")
+def _hub(day: VehicleDay) -> Iterator[Violation]:
+    off_km = day.surface.km(day.fleet.depots[day.truck.depot], day.drives.positions)
+    if off_km.max() > day.surface.allowance_km(0):
+        where = day.stop_name(day.drives.owner[off_km.argmax()])
+        fault = f"{where}: {day.name} is a hub, but is {off_km.max():.4f} km from its depot."
+        yield Violation("hub", fault)
+    if day.fleet.is_truck_only and day.served:
+        yield Violation("hub", f"{day.name} is a hub, and this day has none.")
 
 
-def _continuity(day: Day) -> Iterator[Violation]:
+def _depots(day: VehicleDay) -> Iterator[Violation]:
+    surface, home, end = day.surface, day.truck.depot, day.end_depot
+    first, last = day.stops[0].at, day.stops[-1].at
+    name = "the round" if len(day.fleet.vehicles) == 1 else f"the round of {day.name}"
+    gap_km = day.district.start_gap_km(home)
+    if (off_km := surface.km(day.fleet.depots[home], first)[0]) > surface.allowance_km(gap_km):
+        origin = f"{depot_name(home)}, where the truck can stop within {gap_km:.4f} km"
+        if home == "depot" and day.scenario.depot is None:
+            origin = "the first truck's base"
+        yield Violation("depot", f"{name} starts {off_km:.4f} km from {origin}.")
+    if end == home:
+        if (off_km := surface.km(first, last)[0]) > SAME_PLACE_KM:
+            yield Violation("depot", f"{name} ends {off_km:.4f} km from where it starts.")
+    elif end is not None and not day.at_depot[end][-1]:
+        off_km = surface.km(day.fleet.depots[end], last)[0]
+        yield Violation("depot", f"{name} ends {off_km:.4f} km from {depot_name(end)}.")
+
+
+def depot_name(name: str) -> str:
+    return "the depot" if name == "depot" else f"the depot {name!r:.80}"
+
+
+def _continuity(day: VehicleDay) -> Iterator[Violation]:
     drives = day.drives
     gaps = {"starts": drives.steps_km[drives.first + 1], "ends": drives.steps_km[drives.last]}
     for end, gaps_km in gaps.items():
         for index in (gaps_km > SAME_PLACE_KM).nonzero()[0]:
+            where = day.stop_name(index)
             if day.stops[index].path:
                 fault = f"{end} {gaps_km[index]:.4f} km from where the truck stands"
-                yield Violation("continuity", f"stops[{index}].path {fault}.")
+                yield Violation("continuity", f"{where}.path {fault}.")
             elif end == "ends":
-                yield Violation("continuity", f"stops[{index}] is a new place, but has no path.")
+                yield Violation("continuity", f"{where} is a new place, but has no path.")
 
 
-def _times(day: Day) -> Iterator[Violation]:
-    yield from day.driven.violations
-    speed_kmh, left_s = day.scenario.truck.speed_kmh or _CRAWL_KMH, 0.0
+def _times(day: VehicleDay) -> Iterator[Violation]:
+    speed_kmh, left_s = day.truck.speed_kmh or _CRAWL_KMH, day.stops[0].arrival_s
+    if abs(left_s - day.start_s) > SAME_TIME_S:
+        fault = f"{day.stop_name(0)}.arrival_s is {left_s:g}, not {day.start_s:g}."
+        yield Violation("time-order", fault)
     for index, needed_s in enumerate(day.driven.seconds.tolist()):
-        stop = day.stops[index]
-        if day.is_first[index]:
-            left_s = stop.arrival_s
-            if abs(left_s) > SAME_TIME_S:
-                yield Violation("time-order", f"stops[{index}].arrival_s is {left_s:g}, not 0.")
-        if day.surface.is_too_soon(stop.arrival_s - left_s, needed_s, speed_kmh):
-            yield Violation(
-                "drive-time",
-                f"stops[{index}]: the drive takes {needed_s:.2f} s, "
-                f"but is given {stop.arrival_s - left_s:.2f} s.",
-            )
+        stop, where = day.stops[index], day.stop_name(index)
+        if day.surface.is_too_soon(given_s := stop.arrival_s - left_s, needed_s, speed_kmh):
+            fault = f"{where}: the drive takes {needed_s:.2f} s, but is given {given_s:.2f} s."
+            yield Violation("drive-time", fault)
         if stop.departure_s < stop.arrival_s - SAME_TIME_S:
-            yield Violation("time-order", f"stops[{index}]: the truck leaves before it arrives.")
+            yield Violation("time-order", f"{where}: the truck leaves before it arrives.")
         left_s = stop.departure_s
+    if (late_s := day.end_s - day.fleet.deadline_s(day.vehicle)) > SAME_TIME_S and (
+        not day.stays_home
+    ):
+        fault = f"{day.name} ends its day {late_s:.2f} s after its shift{day.fleet.less_margin}."
+        yield Violation("shift", fault)

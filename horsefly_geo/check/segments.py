@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from functools import cached_property
@@ -13,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from shapely.geometry.base import BaseGeometry
 
-from horsefly_geo.check.surface import SAME_PLACE_KM, Surface
+from horsefly_geo.check.surface import SAME_PLACE_KM, Lines, Surface
 from horsefly_geo.model.arrays import Floats, Ints, Mask
 
 if TYPE_CHECKING:
@@ -28,7 +29,10 @@ class Segments:
     def __init__(self, surface: Surface, graph: nx.MultiDiGraph) -> None:
         self._surface = surface
         tails, heads, self._edges = zip(*graph.edges(data=True), strict=True)
-        self._lines = surface.lines([shapely.get_coordinates(e["geometry"]) for e in self._edges])
+        shapes = [edge["geometry"] for edge in self._edges]
+        self._lines = Lines(
+            surface, shapely.get_coordinates(shapes), shapely.get_num_coordinates(shapes)
+        )
         junctions = _number_junctions(tails, heads)
         self._starts = starts = np.delete(np.arange(len(self._lines.xy)), self._lines.last)
         self._edge = self._lines.owner[starts]
@@ -47,6 +51,11 @@ class Segments:
         keys = list(zip(*junctions[:, self._edge].tolist(), self.start, self.end, strict=True))
         numbers = {key: segment for segment, key in enumerate(keys)}
         self.opposite = [numbers.get((v, u, b, a), NONE) for u, v, a, b in keys]
+        self.tree = shapely.STRtree(self.shapes)
+        self.restrictions = [
+            (kind, tuple(as_complex(surface.flat(positions))))
+            for kind, positions in json.loads(graph.graph.get("turn_restrictions", "[]"))
+        ]
 
     def attribute(self, name: str, default: bool | float) -> np.ndarray:
         """Return what the graph says of each segment's edge."""

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
 
-from horsefly_geo.check.open_ground import Driven, Reach
+from horsefly_geo.check.ground import Driven, Reach
 from horsefly_geo.check.segments import NONE, Segments, as_complex
-from horsefly_geo.check.surface import SAME_PLACE_KM, Lines, Surface
+from horsefly_geo.check.surface import SAME_PLACE_KM, Violation
 from horsefly_geo.check.turns import Faults, Trail, TurnRules
-from horsefly_geo.check.violation import Violation
 from horsefly_geo.model.arrays import Floats, Ints
-from horsefly_geo.model.plan import Stop
+from horsefly_geo.model.fleet import Truck
 
 if TYPE_CHECKING:
-    import networkx as nx
+    from horsefly_geo.check.day import VehicleDay
 
 # A truck that stands cannot turn round twice, and so forget where it came from.
 _STANDING_KM = 2e-5
 _STEPS_REMEMBERED = 50_000
+_PARTS_REMEMBERED = 4
 
 
 class _Whereabouts(NamedTuple):
@@ -45,28 +46,28 @@ _Candidates = dict[_Key, _Whereabouts]
 
 
 class StreetMap:
-    """The streets as somewhere to drive."""
+    """The streets as one kind of truck finds them."""
 
-    def __init__(self, surface: Surface, graph: nx.MultiDiGraph) -> None:
-        self._surface = surface
-        self._segments = segments = Segments(surface, graph)
-        self._rules = TurnRules(surface, segments, graph.graph.get("turn_restrictions", "[]"))
-        self._tree = shapely.STRtree(segments.shapes)
+    def __init__(self, segments: Segments, truck: Truck) -> None:
+        self._segments = segments
+        self._rules = TurnRules(segments, truck)
+        # A fleet drives the same streets again and again, and so does the next plan of the day.
+        self._step = lru_cache(_STEPS_REMEMBERED)(self._uncached_step)
+        self._reach_of = lru_cache(_PARTS_REMEMBERED)(self._uncached_reach_of)
         self._may_stop = segments.attribute("may_stop", False)
         self._kerb_vertices = {*np.array([segments.tail, segments.head])[:, self._may_stop].flat}
-        truck = surface.scenario.truck
         kmh = truck.speed_kmh or segments.attribute("speed_kph", np.nan) * truck.traffic_factor
         self._s_per_km = np.broadcast_to(3600 / kmh, len(self._may_stop)).tolist()
 
-    def drive(self, drives: Lines, stops: Sequence[Stop]) -> Driven:
+    def drive(self, day: VehicleDay) -> Driven:
+        drives, step = day.drives, self._step
         seconds, violations = np.full(len(drives.km), np.nan), []
         points = as_complex(drives.xy)
         truck: _Candidates = {}
-        # A fleet drives the same streets again and again.
-        step = lru_cache(_STEPS_REMEMBERED)(self._step)
-        for stop, (first, last) in enumerate(zip(drives.first, drives.last, strict=True)):
-            if stops[stop].truck != stops[stop - 1].truck:
-                truck = {}
+        doors: dict[int, dict[str, complex]] = defaultdict(dict)
+        for (stop, customer), door in zip(day.deliveries, as_complex(day.doors_xy), strict=True):
+            doors[stop][customer.id] = door
+        for stop, (first, last) in enumerate(np.column_stack([drives.first, drives.last]).tolist()):
             truck = {key: _Whereabouts(at.along_km) for key, at in truck.items()}
             truck = truck or self._under(points[first])
             faults: list[Violation] = []
@@ -85,10 +86,11 @@ class StreetMap:
                 faults += _fewest_faults(truck)
                 truck = {key: at for key, at in truck.items() if len(at.faults) == len(faults)}
                 seconds[stop] = driven_s + min(at.seconds for at in truck.values())
-                faults += self._wrong_sides(truck, points[last], stops[stop])
-            violations += [Violation(r, f"stops[{stop}]: the truck {text}.") for r, text in faults]
+                faults += self._wrong_sides(truck, points[last], doors[stop])
+            where = day.stop_name(stop)
+            violations += [Violation(r, f"{where}: the truck {text}.") for r, text in faults]
             if not self._is_at_kerb(truck or self._under(points[last])):
-                fault = f"stops[{stop}] is not on a street where a truck may stop."
+                fault = f"{where} is not on a street where a truck may stop."
                 violations.append(Violation("no-stopping", fault))
         return Driven(seconds, violations)
 
@@ -102,13 +104,17 @@ class StreetMap:
     def _reach(self, stops_xy: Floats, or_largest: bool) -> Reach:
         stops = shapely.points(stops_xy)
         kerbs, parts = self._kerbs
-        stop, kerb = shapely.STRtree(kerbs).query(stops, "dwithin", SAME_PLACE_KM)
+        stop, kerb = kerbs.query(stops, "dwithin", SAME_PLACE_KM)
         visits = np.unique(np.column_stack([stop, parts[kerb]]), axis=0)[:, 1]
         chosen = _commonest(visits) + (_commonest(parts) if or_largest else [])
-        return Reach(kerbs[np.isin(parts, chosen)] if chosen else stops)
+        return self._reach_of(frozenset(chosen)) if chosen else Reach(stops)
+
+    def _uncached_reach_of(self, chosen: frozenset[int]) -> Reach:
+        kerbs, parts = self._kerbs
+        return Reach(kerbs.geometries[np.isin(parts, list(chosen))])
 
     @cached_property
-    def _kerbs(self) -> tuple[np.ndarray, Ints]:
+    def _kerbs(self) -> tuple[shapely.STRtree, Ints]:
         """The open lines where a truck may stop, and the strongly connected part of each."""
         segments, part = self._segments, self._rules.parts
         is_kerb = self._may_stop & (part != NONE) & ~self._rules.is_inside_turn
@@ -119,17 +125,19 @@ class StreetMap:
         open_km = shapely.distance(starts, shapely.intersection(lines, segments.closed))
         tips = shapely.line_interpolate_point(lines, np.nan_to_num(open_km))
         stubs = shapely.shortest_line(starts, tips)
-        return np.r_[segments.shapes[whole], stubs], part[np.r_[whole, cut]]
+        return shapely.STRtree(np.r_[segments.shapes[whole], stubs]), part[np.r_[whole, cut]]
 
     def _under(self, point: complex) -> _Candidates:
-        near = self._tree.query(shapely.Point(point.real, point.imag), "dwithin", SAME_PLACE_KM)
+        near = self._segments.tree.query(
+            shapely.Point(point.real, point.imag), "dwithin", SAME_PLACE_KM
+        )
         start, end = self._segments.start, self._segments.end
         return {
             (segment, ()): _Whereabouts(_foot(start[segment], end[segment], point)[0])
             for segment in near.tolist()
         }
 
-    def _step(
+    def _uncached_step(
         self, truck: tuple[tuple[_Key, _Whereabouts], ...], start: complex, end: complex
     ) -> tuple[_Candidates, float]:
         """Advance, and return apart the time that all candidates need, so that steps recur."""
@@ -179,16 +187,12 @@ class StreetMap:
                 new_trail, broken = (), self._rules.turn_round(segment)
             yield (opposite, new_trail), _Whereabouts(left_km, seconds, faults + broken)
 
-    def _wrong_sides(self, truck: _Candidates, at: complex, stop: Stop) -> Iterator[Violation]:
-        for name in stop.delivers:
-            if all(self._rules.is_wrong_side(one, at, self._doors[name]) for one, _ in truck):
+    def _wrong_sides(
+        self, truck: _Candidates, at: complex, doors: dict[str, complex]
+    ) -> Iterator[Violation]:
+        for name, door in doors.items():
+            if all(self._rules.is_wrong_side(one, at, door) for one, _ in truck):
                 yield Violation("wrong-side", f"serves {name!r:.80} from across a main road")
-
-    @cached_property
-    def _doors(self) -> dict[str, complex]:
-        customers = self._surface.scenario.customers
-        doors = as_complex(self._surface.flat([one.at for one in customers]))
-        return {one.id: door for one, door in zip(customers, doors, strict=True)}
 
     def _diagnose(self, start: complex, end: complex) -> tuple[str, str]:
         if self._advance(self._under(start), start, end):

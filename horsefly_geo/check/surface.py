@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pyproj
@@ -11,7 +14,7 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from horsefly_geo.model.arrays import Floats, Mask
+from horsefly_geo.model.arrays import Floats, Ints, Mask
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.zone import Zone
@@ -24,14 +27,27 @@ _EARTH_RADIUS_KM = 6371.0
 _PLANE_EXTENT_KM = 2e6
 _MAP_EXTENT_KM = 1000.0
 _MAP_EXTENT_DEGREES = 10.0
+_NEAR_DEGREES = 1.0
 _STRAIGHT_DEGREES = 0.005
 
 
+class Violation(NamedTuple):
+    """One broken rule."""
+
+    rule: str
+    """A name from docs/formats.md, such as ``"range"``."""
+    message: str
+    """Where in the plan it is broken, and by how much."""
+
+
 class Surface:
-    """A scenario's positions and zones, on the ellipsoid or in its abstract plane."""
+    """A scenario's positions and zones, on the ellipsoid or in its abstract plane.
+
+    Two are equal if a truck finds the same map on both, so that streets are prepared only once.
+    """
 
     def __init__(self, plan: Plan) -> None:
-        self.scenario = scenario = plan.scenario
+        scenario = plan.scenario
         self.is_map = scenario.coordinates == "lonlat"
         self._centre = _centre_of(plan)
         self._share, self._least_km = (5e-4, 5e-5) if self.is_map else (1e-5, 1e-6)
@@ -44,22 +60,38 @@ class Surface:
         self.no_fly = self._flat_zones(scenario.no_fly_zones)
         area = scenario.truck_area
         self.truck_area = None if area is None else self._flat_zones([area])
+        self._key = self.is_map, self._centre, scenario.no_truck_zones, area
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Surface) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._centre)
 
     def slack_km(self, km: ArrayLike) -> Floats:
         """Return by how much a length may differ between two correct programs."""
         return np.asarray(km) * self._share + self._least_km
+
+    def allowance_km(self, nearest_km: ArrayLike) -> Floats:
+        """Return how far off a stop may be and still count as the nearest."""
+        return np.asarray(nearest_km) + self.slack_km(nearest_km) + SAME_PLACE_KM
 
     def is_too_soon(self, taken_s: float, needed_s: float, speed_kmh: float) -> bool:
         """Tell whether a move was given less time than it needs."""
         slack_s = needed_s * self._share + self._least_km * 3600 / speed_kmh + SAME_TIME_S
         return taken_s < needed_s - slack_s
 
-    def holds(self, positions: ArrayLike) -> Mask:
-        """Tell which positions exist, and lie near enough to be part of this day."""
-        points = as_points(positions)
-        if not self.is_map:
-            return abs(points).max(axis=1) <= _PLANE_EXTENT_KM
-        return (abs(points[:, 0]) <= 180) & (self.km(self._centre, points) <= _MAP_EXTENT_KM)
+    def strays(self, paths: Sequence[Sequence[Position]]) -> list[int]:
+        """Return the paths with a position that does not exist, or is too far off for this day."""
+        points, sizes = _joined(paths)
+        if self.is_map:
+            is_held = abs(points[:, 0]) <= 180
+            far = np.flatnonzero(abs(points - self._centre).max(axis=1) > _NEAR_DEGREES)
+            is_held[far] &= self.km(self._centre, points[far]) <= _MAP_EXTENT_KM
+            is_held &= abs(points[:, 1]) <= 90
+        else:
+            is_held = abs(points).max(axis=1) <= _PLANE_EXTENT_KM
+        return np.unique(np.repeat(np.arange(len(paths)), sizes)[~is_held]).tolist()
 
     def km(self, starts: ArrayLike, ends: ArrayLike) -> Floats:
         """Return the ground distance from each start to its end."""
@@ -83,7 +115,7 @@ class Surface:
 
     def lines(self, paths: Sequence[Sequence[Position]]) -> Lines:
         """Measure many paths at once. Each has at least two points."""
-        return Lines(self, paths)
+        return Lines(self, *_joined(paths))
 
     def _flat_zones(self, zones: Iterable[Zone]) -> BaseGeometry:
         union = shapely.union_all([zone.shape() for zone in zones])
@@ -106,10 +138,9 @@ class Surface:
 class Lines:
     """Paths with their ground lengths and their shapes on the flat map."""
 
-    def __init__(self, surface: Surface, paths: Sequence[Sequence[Position]]) -> None:
-        sizes = np.array([len(path) for path in paths], dtype=int)
-        self.positions = as_points([point for path in paths for point in path])
-        self.owner = np.repeat(np.arange(len(paths)), sizes)
+    def __init__(self, surface: Surface, positions: Floats, sizes: Ints) -> None:
+        self.positions = positions
+        self.owner = np.repeat(np.arange(len(sizes)), sizes)
         self.last = sizes.cumsum() - 1
         self.first = self.last - sizes + 1
         self.xy = surface.flat(self.positions)
@@ -117,7 +148,7 @@ class Lines:
         steps[self.first] = 0
         self.steps_km = steps
         """The distance to each point from the one before it in its path."""
-        self.km = np.bincount(self.owner, steps, minlength=len(paths))
+        self.km = np.bincount(self.owner, steps, minlength=len(sizes))
         self._is_map = surface.is_map
 
     def entering(self, zones: BaseGeometry) -> list[int]:
@@ -156,11 +187,19 @@ def as_points(positions: ArrayLike) -> Floats:
     return np.asarray(positions, dtype=float).reshape(-1, 2)
 
 
+def _joined(paths: Sequence[Sequence[Position]]) -> tuple[Floats, Ints]:
+    """Return the points of all paths in a row, and how many each path has."""
+    sizes = np.array([len(path) for path in paths], dtype=int)
+    numbers = chain.from_iterable(chain.from_iterable(paths))
+    return as_points(np.fromiter(numbers, float, 2 * sizes.sum())), sizes
+
+
 def _geodesics(starts: Floats, ends: Floats) -> Floats:
     """Return three rows: the bearings there, the bearings back, and the metres."""
     return np.reshape(_GEOD.inv(*(column.tolist() for column in (*starts.T, *ends.T))), (3, -1))
 
 
+@lru_cache(maxsize=8)
 def _grown(area: BaseGeometry, km: float) -> BaseGeometry:
     grown = area.buffer(km)
     shapely.prepare(grown)

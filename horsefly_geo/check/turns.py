@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections import defaultdict
 from functools import cached_property
@@ -12,10 +11,10 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from horsefly_geo.check.segments import NONE, Segments, as_complex, strong_parts
-from horsefly_geo.check.surface import SAME_PLACE_KM, Surface
-from horsefly_geo.check.violation import Violation
+from horsefly_geo.check.segments import NONE, Segments, strong_parts
+from horsefly_geo.check.surface import SAME_PLACE_KM, Violation
 from horsefly_geo.model.arrays import Ints, Mask
+from horsefly_geo.model.fleet import Truck
 
 Trail = tuple[complex, ...]
 """The last points passed, as far back as they follow the course of some restriction."""
@@ -26,13 +25,12 @@ Faults = tuple[Violation, ...]
 class TurnRules:
     """What a truck may do where one segment meets the next."""
 
-    def __init__(self, surface: Surface, segments: Segments, restrictions: str) -> None:
-        self._segments, self._truck = segments, surface.scenario.truck
+    def __init__(self, segments: Segments, truck: Truck) -> None:
+        self._segments, self._truck = segments, truck
         self._banned: dict[Trail, str] = {}
         self._only: dict[Trail, dict[complex, str]] = defaultdict(dict)
         self._courses: set[Trail] = set()
-        for kind, positions in json.loads(restrictions):
-            points = tuple(as_complex(surface.flat(positions)))
+        for kind, points in segments.restrictions:
             self._courses.update(points[:size] for size in range(2, len(points)))
             if kind.startswith("only_"):
                 for size in range(2, len(points)):

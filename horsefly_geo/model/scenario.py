@@ -323,26 +323,19 @@ class Scenario(Record):
         for index, one in enumerate(self.customers):
             if (one.truck or 1) > count:
                 limit = f"the fleet has {count}" if self.fleet else f"truck.count is {count}"
-                key, fault = (
-                    "truck",
-                    (
-                        f"asks for truck {one.truck}, but {limit}. "
-                        "Raise the count, or choose another truck"
-                    ),
+                raise ValueError(
+                    f"customers[{index}].truck: {one.id!r:.60} asks for truck {one.truck}, "
+                    f"but {limit}. Raise the count, or choose another truck"
                 )
-            elif one.depot is not None and one.depot not in depots:
-                key, fault = "depot", f"lies at a depot, but {self._no_such_depot(one.depot)}"
-            elif one.needs and not any(has.issuperset(one.needs) for has in skills):
-                key, fault = (
-                    "needs",
-                    (
-                        f"needs {' and '.join(map(repr, one.needs)):.200}, but no vehicle has that. "
-                        "Add it to the skills of a vehicle, or remove the need"
-                    ),
+            if one.depot is not None and one.depot not in depots:
+                fault = self._no_such_depot(one.depot)
+                raise ValueError(f"customers[{index}].depot: for {one.id!r:.60}, {fault}")
+            if one.needs and not any(has.issuperset(one.needs) for has in skills):
+                needs = " and ".join(map(repr, one.needs))
+                raise ValueError(
+                    f"customers[{index}].needs: {one.id!r:.60} needs {needs:.200}, but no vehicle "
+                    "has that. Add it to the skills of a vehicle, or remove the need"
                 )
-            else:
-                continue
-            raise ValueError(f"customers[{index}].{key}: {one.id!r:.60} {fault}")
         return self
 
     @model_validator(mode="after")

@@ -1,9 +1,23 @@
 import copy
+import uuid
 
 import pytest
 
 from horsefly_geo.check import find_violations
 from horsefly_geo.model.plan import Plan
+
+
+class DrawnStreets:
+    """A graph that was made by hand, and is the same for every truck."""
+
+    def __init__(self, graph):
+        self.fingerprint, self._graph = uuid.uuid4().hex, graph
+
+    def for_truck(self, truck):
+        return self
+
+    def to_graph(self):
+        return self._graph
 
 
 @pytest.fixture
@@ -18,6 +32,7 @@ def rules_broken():
             for parent in parents:
                 holder = holder[parent]
             holder[key] = copy.deepcopy(value)
-        return {violation.rule for violation in find_violations(Plan.from_dict(data), graph)}
+        found = find_violations(Plan.from_dict(data), graph and DrawnStreets(graph))
+        return {violation.rule for violation in found}
 
     return check

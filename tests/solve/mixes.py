@@ -1,5 +1,7 @@
 """Strategies that mix every key of a scenario."""
 
+import re
+
 import numpy as np
 import shapely
 from hypothesis import HealthCheck, Phase, reject, settings
@@ -7,6 +9,8 @@ from hypothesis import strategies as st
 
 from horsefly_geo import InputError, Scenario, make_plan
 from horsefly_geo.model.clock import parse_clock, write_clock
+from horsefly_geo.model.fleet import vehicles
+from horsefly_geo.model.scenario import depots_by_name
 
 ITERATIONS = 3000
 
@@ -153,7 +157,7 @@ def travel_tables(draw, size):
 
 
 @st.composite
-def days(draw, town):
+def like_trucks(draw, town):
     """Scenarios with the keys of version 2 as well."""
     scenario = draw(scenarios(town))
     keys = {
@@ -198,14 +202,137 @@ def days(draw, town):
     return scenario.updated(changes)
 
 
+def _clock(start_time, minutes):
+    return write_clock(parse_clock(start_time or "08:00") + 60 * minutes)
+
+
+@st.composite
+def vehicle_keys(draw, scenario, depots):
+    """Some of the keys of version 3 that `truck` and an entry of the fleet share."""
+
+    def at(*minutes):
+        return any_of(*(_clock(scenario.start_time, one) for one in minutes))
+
+    def rest(opens, closes):
+        window = st.tuples(at(opens), at(opens, closes))
+        return st.fixed_dictionaries({"window": window, "duration_s": any_of(120, 600)})
+
+    keys = {
+        "depot": any_of(*depots),
+        "ends_at": any_of(None, "last-stop", *depots),
+        "start_time": st.none() | at(0, 3, 12),
+        "breaks": st.lists(rest(2, 8), max_size=1)
+        | st.tuples(rest(0, 4), rest(9, 14), rest(15, 40)),
+        "reloads": any_of(0, 1, 3),
+        "reload_s": any_of(0, 90),
+        "reloads_at": st.none() | st.lists(any_of(*depots), unique=True),
+        "held_until": st.none() | st.none() | at(5),
+        "skills": any_of([], ["cool"], ["cool", "lift"]),
+    }
+    return draw(st.fixed_dictionaries({}, optional=keys))
+
+
+@st.composite
+def fleet_entries(draw, scenario, depots):
+    drones = {
+        "count": any_of(0, 1, 2, 3),
+        "speed_kmh": any_of(25, 90),
+        "endurance_s": any_of(None, 300),
+        "launch_s": any_of(0, 20),
+        "loops": st.booleans(),
+        "max_wind_kmh": any_of(None, 10),
+        "cost_per_day": any_of(0, 3),
+    }
+    keys = {
+        "count": any_of(1, 2),
+        "drives": st.booleans(),
+        "speed_kmh": any_of(12, 45),
+        "height_m": any_of(None, 3.5),
+        "u_turns": any_of("anywhere", "minor-streets"),
+        "delivers": st.booleans(),
+        "capacity_kg": any_of(None, 3, 7),
+        "capacity_parcels": any_of(None, 1, 3),
+        "shift_s": any_of(None, 900, 3600),
+        "parking_s": any_of(0, 45),
+        "cost_per_km": any_of(0.2, 2),
+        "cost_per_hour": any_of(0, 30),
+        "cost_per_day": any_of(0, 5, 20),
+        "drones": st.fixed_dictionaries({}, optional=drones),
+    }
+    return draw(st.fixed_dictionaries({}, optional=keys)) | draw(vehicle_keys(scenario, depots))
+
+
+@st.composite
+def fleets(draw, town):
+    """Scenarios with the keys of version 3 as well, but for `now`."""
+    scenario = draw(like_trucks(town))
+    on_map = (
+        "lonlat" if scenario.roads is None else "kotka" if scenario.roads == "kotka" else "town"
+    )
+    ground = "km" if scenario.coordinates == "km" else on_map
+    places = draw(st.lists(cells.map(lambda cell: position(ground, cell)), max_size=2))
+    further = [{"name": f"Depot {i}", "at": at} for i, at in enumerate(places, 1)]
+    depots = ["depot", *(one["name"] for one in further)]
+    changes = {f"truck.{k}": v for k, v in draw(vehicle_keys(scenario, depots)).items()}
+    changes |= {
+        "depots": further,
+        "customers": [],
+        "drones.count": draw(any_of(0, 1, scenario.drones.count)),
+        "margin_s": draw(any_of(0, 0, 120)),
+        "pilots": draw(any_of(None, {"drones_each": 2, "cost_per_day": 4})),
+        "travel": None,
+    }
+    if entries := draw(st.lists(fleet_entries(scenario, depots), max_size=3)):
+        fleet = [{"name": f"Kind {i}", **entry} for i, entry in enumerate(entries, 1)]
+        changes |= {"fleet": fleet, "truck.count": 1}
+    if scenario.travel:
+        changes["travel"] = draw(travel_tables(len(depots)))
+    empty = scenario.updated(changes)
+    parcel = {
+        "windows": st.lists(windows(scenario.start_time), min_size=1, max_size=4),
+        "priority": any_of(0, 1, 100),
+        "kind": any_of("delivery", "pickup"),
+        "needs": any_of(*(one.truck.skills for one in vehicles(empty))),
+        "depot": any_of(*depots),
+        "ready_time": any_of(*(_clock(scenario.start_time, minutes) for minutes in (0, 4, 15))),
+    }
+    used = {key: values for key, values in parcel.items() if draw(st.booleans())}
+    customers = []
+    for old in scenario.customers:
+        one = dict(old) | draw(st.fixed_dictionaries({}, optional=used))
+        one["truck"] = old.truck and min(old.truck, len(vehicles(empty)))
+        one["window"] = None if one["windows"] else old.window
+        one["by"] = "any" if one["kind"] == "pickup" and old.by == "drone" else old.by
+        customers.append(one)
+    travel = scenario.travel and draw(travel_tables(len(customers) + len(depots)))
+    return empty.updated({"customers": customers, "travel": travel})
+
+
+def days(town):
+    """Scenarios that mix all keys."""
+    return st.one_of(like_trucks(town), fleets(town), fleets(town))
+
+
 def plan_or_reject(scenario, **options):
-    """A random depot or launch site may be shut in, which is rightly refused."""
+    """Plan a mix, unless it is refused for a depot that is in fact shut in."""
     try:
         return make_plan(scenario, **{"iterations": ITERATIONS, "threads": 1} | options)
     except InputError as error:
-        if not any(word in str(error) for word in ("depot", "launch_sites", "truck_area")):
+        if not (re.search("depot|truck.area", str(error), re.I) and _may_be_shut_in(scenario)):
             raise
         reject()
+
+
+def _may_be_shut_in(scenario):
+    """Tell whether closed ground cuts streets, covers a depot, or parts one from the others."""
+    closed = shapely.union_all([zone.shape() for zone in scenario.no_truck_zones])
+    if scenario.truck_area:
+        closed |= shapely.box(-180, -90, 180, 90) - scenario.truck_area.shape()
+    if closed.is_empty or scenario.roads:
+        return not closed.is_empty
+    parts = shapely.get_parts(shapely.box(-180, -90, 180, 90) - closed.buffer(1e-7))
+    places = [at for at in depots_by_name(scenario).values() if at]
+    return not places or not shapely.contains(parts, shapely.MultiPoint(places)).any()
 
 
 def examples(count):
