@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import json
 import math
+import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -249,12 +250,20 @@ class Vehicle:
         return running + drones.cost_per_km * drone_km + daily
 
 
+# Asked for once per row of a table, where even hashing the fleet would be too slow.
+_VEHICLES: dict[int, tuple[Vehicle, ...]] = {}
+
+
 def vehicles(scenario: Scenario) -> tuple[Vehicle, ...]:
     """Return every truck and hub; number n stands at index n - 1.
 
     A scenario without a fleet has one kind, named "Truck".
     """
-    return _vehicles(scenario.truck, scenario.drones, scenario.fleet, scenario.start_time)
+    if (key := id(scenario)) not in _VEHICLES:
+        found = _vehicles(scenario.truck, scenario.drones, scenario.fleet, scenario.start_time)
+        _VEHICLES[key] = found
+        weakref.finalize(scenario, _VEHICLES.pop, key, None)
+    return _VEHICLES[key]
 
 
 def kinds(scenario: Scenario) -> tuple[Vehicle, ...]:

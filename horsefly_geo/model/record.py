@@ -100,17 +100,17 @@ def _later_keys(record: type[BaseModel]) -> list[tuple[str, Any, Any]]:
     ]
 
 
-def require_format(data: object, name: str) -> None:
+def require_format(data: object, name: str, newest: int = NEWEST_VERSION) -> None:
     """Refuse another kind of file or a newer version, before its keys cause stranger errors."""
     if not isinstance(data, Mapping):
         return
     if data.get("format", name) != name:
         raise ValueError(f'format is {data["format"]!r:.60}, but a "{name}" is needed here')
-    version = data.get("version", NEWEST_VERSION)
-    if isinstance(version, int) and version > NEWEST_VERSION:
+    version = data.get("version", newest)
+    if isinstance(version, int) and version > newest:
         raise ValueError(
             f"this is {name} version {version}, and this release reads up to version "
-            f"{NEWEST_VERSION}. Upgrade horsefly-geo to open it"
+            f"{newest}. Upgrade horsefly-geo to open it"
         )
 
 
