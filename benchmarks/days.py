@@ -18,7 +18,7 @@ from benchmarks.mfstsp import read_mfstsp
 from benchmarks.running import Job, Run, print_tables
 from horsefly_geo import Plan, load_scenario
 from horsefly_geo.model.flight import Flight
-from horsefly_geo.model.rounds import rounds_of
+from horsefly_geo.model.steps import rounds_of
 from horsefly_geo.planning import default_seconds
 
 _VRPD_DIFFERENCES = """\

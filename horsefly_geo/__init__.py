@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from horsefly_geo.business import business_case
     from horsefly_geo.checking import check_plan
     from horsefly_geo.exporting import export_plan
+    from horsefly_geo.exporting.layers import to_geodataframes
     from horsefly_geo.exporting.maps.folium_map import to_map
-    from horsefly_geo.exporting.maps.frames import to_geodataframes
     from horsefly_geo.importing.readers import (
         add_travel_tables,
         read_customers,
@@ -59,7 +59,7 @@ _HOMES = {
     "areas.example": ["example_scenario", "scenario_for_area"],
     "exporting": ["export_plan"],
     "exporting.maps.folium_map": ["to_map"],
-    "exporting.maps.frames": ["to_geodataframes"],
+    "exporting.layers": ["to_geodataframes"],
     "areas.sampling": ["sample_customers"],
     "business": ["business_case"],
     "wording.changes": ["changes_between"],

@@ -165,6 +165,92 @@ def worked_fleet(centre=(8.7, 49.4)):
     )
 
 
+VAN = "Van <b>{{2*4}}"
+
+
+def worked_operator(centre=(8.7, 49.4)):
+    """A day from 09:00 with a van, a bike and a hub, of which the last two stand at North.
+
+    The van flies `a`, delivers `b` and picks up `p`; it rests and reloads at the depot, and waits
+    150 s for the second window of `c`. The bike starts at 09:30, and ends at `d`.
+    """
+
+    def at(x, y):
+        return Frame(centre).to_positions((x, y))[0].tolist()
+
+    doors = {"a": (3, 4), "b": (6, 0), "p": (6, 0), "c": (-3, 0), "d": (0, 9), "e": (4, 9)}
+    places = {key: at(*xy) for key, xy in {**doors, "depot": (0, 0), "North": (0, 6)}.items()}
+    more = {"p": {"kind": "pickup"}, "c": {"windows": [["09:00", "09:10"], ["09:50", "10:30"]]}}
+
+    def round_(truck, *rows):
+        stops = [
+            {"at": places[key], "arrival_s": arrival, "departure_s": departure, "truck": truck}
+            | {"delivers": [*served], "delivery_s": [*served.values()], **dict(*rest)}
+            for key, arrival, departure, served, *rest in rows
+        ]
+        for before, stop in pairwise(stops):
+            stop["path"] = [before["at"], stop["at"]]
+        return stops
+
+    def noon(arrival):
+        rest = {"break_s": [arrival], "reload_s": arrival + 600, "depot": "depot"}
+        return "depot", arrival, arrival + 900, {}, rest
+
+    def sortie(key, truck, stops, ends, times):
+        return {
+            **{"customer": key, "truck": truck, "drone": 1},
+            **dict(zip(("launch_stop", "recovery_stop"), stops, strict=True)),
+            **dict(zip(("takeoff_s", "delivery_s", "landing_s"), times, strict=True)),
+            "path": [places[ends[0]], places[key], places[ends[1]]],
+        }
+
+    van = {"name": VAN, "reloads": 1, "reload_s": 300, "capacity_parcels": 2}
+    van["breaks"] = [{"window": ["09:20", "09:35"], "duration_s": 600}]
+    bike = {"name": "Bike", "speed_kmh": 15, "depot": "North", "start_time": "09:30"}
+    bike |= {"ends_at": "last-stop", "cost_per_km": 0.2, "cost_per_hour": 18, "shift_s": 1800}
+    hub = {"name": "Roof", "drives": False, "depot": "North", "cost_per_day": 10}
+    scenario = Scenario(
+        coordinates="lonlat" if centre else "km",
+        depot=places["depot"],
+        depots=[{"name": "North", "at": places["North"]}],
+        start_time="09:00",
+        truck={"speed_kmh": 30, "delivers": True},
+        drones={"speed_kmh": 60},
+        fleet=[van, bike | {"drones": {"count": 0}}, hub | {"drones": {"speed_kmh": 120}}],
+        pilots={"drones_each": 2, "cost_per_day": 50},
+        customers=[{"id": k, "at": places[k], "weight_kg": 1, **more.get(k, {})} for k in doors],
+    ).updated(PRESETS["handling"])
+    first_trip = [("depot", 0, 60, {}), ("b", 780, 870, {"b": 810, "p": 840}), noon(1590)]
+    alone = [("a", 600, 630, {"a": 600}), ("b", 1230, 1290, {"b": 1230, "p": 1260}), noon(2010)]
+    alone += [("c", 3270, 3300, {"c": 3270}), ("depot", 3660, 3660, {})]
+    to_d = [("North", 1800, 1800, {}), ("d", 2520, 2550, {"d": 2520})]
+    return Plan(
+        scenario=scenario,
+        summary=_summary(3390, 84.35, 21, 20, trucks=2, hubs=1, pilots=1),
+        stops=[
+            *round_(1, *first_trip, ("c", 2850, 3030, {"c": 3000}), ("depot", 3390, 3390, {})),
+            *round_(2, *to_d),
+            *round_(3, ("North", 0, 450, {})),
+        ],
+        sorties=[
+            sortie("a", 1, (0, 1), ("depot", "b"), (60, 360, 780)),
+            sortie("e", 3, (7, 7), ("North", "North"), (60, 210, 420)),
+        ],
+        truck_only={
+            "summary": _summary(3660, 32.1, 29, 0, trucks=2),
+            "stops": [
+                *round_(1, ("depot", 0, 0, {}), *alone),
+                *round_(2, *to_d, ("e", 3510, 3540, {"e": 3510})),
+            ],
+        },
+    )
+
+
+def without_drones(plan):
+    """Return the plan's truck-only day, as the plan of a scenario that has no drones."""
+    return edited(plan, {**plan.truck_only.to_dict(), "sorties": [], "scenario.drones.count": 0})
+
+
 def empty_plan(coordinates="lonlat"):
     summary = dict.fromkeys(("completion_s", "cost", "truck_km", "drone_km", "seed"), 0)
     round_ = {

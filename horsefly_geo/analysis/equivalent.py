@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.rounds import rounds_of
+from horsefly_geo.model.steps import rounds_of
 from horsefly_geo.model.surface import path_km
 
 BETA_TSP = 0.7124

@@ -6,19 +6,24 @@ Tables have their headings first, and may hold the user's text. Sentences hold n
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
 
-from horsefly_geo.analysis.delayed_round import SortieRisk, WindowRisk
-from horsefly_geo.analysis.traffic import Spread, TrafficReplay
+from horsefly_geo.analysis.traffic import SortieRisk, Spread, TrafficReplay, WindowRisk
 from horsefly_geo.exporting.text import csv_bytes
-from horsefly_geo.model.flight import Flight
+from horsefly_geo.model.arrays import Mask
+from horsefly_geo.model.fleet import kinds
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.wording.comparison import is_compared
 from horsefly_geo.wording.formatting import (
+    carriers,
     clock_text,
     count_text,
     customer_text,
     duration_text,
     helper_noun,
+    is_fleet,
     money_text,
     start_of,
     vehicle_name,
@@ -33,24 +38,55 @@ _MEASURES: dict[str, Callable[[Spread], float]] = {
 }
 
 
-def spread_table(scenario: Scenario, replay: TrafficReplay) -> list[list[str]]:
-    """Return when the plans end, and what else the scenario's delays bear on."""
-    spreads, start = (replay.truck_only, replay.with_drones), start_of(scenario)
+class Side(NamedTuple):
+    """One of the days that are shown."""
+
+    title: str
+    words: str
+    """What follows a figure of this day in a sentence."""
+    spread: Spread
+    unserved: list[str]
+    """The customers with a window who get no parcel."""
+    drone_of: dict[str, int]
+
+
+def sides(plan: Plan, replay: TrafficReplay) -> list[Side]:
+    """Return the plan, and then its truck-only day if the two are compared."""
+    noun = helper_noun(plan.scenario)
+    promised = {one.id for one in plan.scenario.customers if one.all_windows}
+    ours, alone = (
+        [entry.customer for entry in day.unserved if entry.customer in promised]
+        for day in (plan, plan.truck_only)
+    )
+    drone_of = {sortie.customer: sortie.drone for sortie in plan.sorties}
+    if not is_compared(plan.scenario):
+        return [Side("This plan", "", replay.with_drones, ours, drone_of)]
+    return [
+        Side(f"With {noun}s", f" with {noun}s", replay.with_drones, ours, drone_of),
+        Side("Truck only", " without", replay.truck_only, alone, {}),
+    ]
+
+
+def spread_table(plan: Plan, replay: TrafficReplay) -> list[list[str]]:
+    """Return when the days end, and what else the scenario's delays bear on."""
+    scenario, shown = plan.scenario, sides(plan, replay)[::-1]
 
     def row(name: str, text: Callable[..., str], of: Callable[[Spread], float]) -> list[str]:
-        return [name, *(text(of(one)) for one in spreads)]
+        return [name, *(text(of(side.spread)) for side in shown)]
 
-    back = "Last truck back" if scenario.truck.count > 1 else "Back at"
-    rows = [[back if start else "Completion time", "Truck only", f"With {helper_noun(scenario)}s"]]
+    back = "Last truck back" if is_fleet(scenario) else "Back at"
+    rows = [[back if start_of(scenario) else "Completion time", *(side.title for side in shown)]]
     rows += [row(name, _time_writer(scenario), of) for name, of in _MEASURES.items()]
     rows.append(row("Standard deviation", duration_text, lambda one: one.deviation_s))
-    if any(one.windows for one in spreads):
+    if any(side.unserved for side in shown):
+        rows.append(["Windows not served", *(f"{len(side.unserved):,}" for side in shown)])
+    if any(side.spread.windows for side in shown):
         rows.append(row("Mean windows missed", _mean_text, lambda one: one.missed_windows.mean()))
-    if scenario.truck.shift_s is not None:
+    if _shifts_s(scenario):
         rows.append(row("Mean overtime", duration_text, lambda one: one.overtime_s.mean()))
     if _pays_by_the_hour(scenario):
-        costs = (money_text(one.cost.mean(), scenario.currency) for one in spreads)
-        rows.append(["Mean cost", *costs])
+        money = partial(money_text, currency=scenario.currency)
+        rows.append(row("Mean cost", money, lambda one: one.cost.mean()))
     return rows
 
 
@@ -73,38 +109,56 @@ def sortie_table(plan: Plan, risks: Iterable[SortieRisk]) -> list[list[str]]:
     ]
 
 
-def window_table(plan: Plan, risks: Iterable[WindowRisk]) -> list[list[str]]:
-    """Return a row a delivery of the plan with drones."""
-    scenario, time_text = plan.scenario, _time_writer(plan.scenario)
-    customers = {customer.id: customer for customer in scenario.customers}
-    drone_of = {sortie.customer: sortie.drone for sortie in plan.sorties}
+def window_table(scenario: Scenario, side: Side, without_risk: int = 0) -> list[list[str]]:
+    """Return the unserved, then the windows at risk; if none is, so many of the tightest."""
+    time_text, customers = _time_writer(scenario), {one.id: one for one in scenario.customers}
+    risks = [risk for risk in side.spread.windows if risk.missed_share]
+
+    def row(name: str, missed: str, vehicle: str = "", *times: str) -> list[str]:
+        own = customers[name]
+        who = customer_text(own) + (", a pick-up" if own.kind == "pickup" else "")
+        return [who, missed, vehicle, window_text(own), *(times or ("", ""))]
+
     return [
         ["Customer", "Missed on", "Vehicle", "Window", "Planned", "90th percentile"],
+        *(row(name, "every day", "Not served") for name in side.unserved),
         *(
-            [
-                customer_text(customers[risk.customer]),
+            row(
+                risk.customer,
                 _days_text(risk.missed_share),
-                vehicle_name(scenario, drone_of.get(risk.customer, 0), risk.truck),
-                window_text(customers[risk.customer]),
+                vehicle_name(scenario, side.drone_of.get(risk.customer, 0), risk.truck),
                 *map(time_text, (risk.planned_s, risk.p90_s)),
-            ]
-            for risk in risks
+            )
+            for risk in risks or side.spread.windows[:without_risk]
         ),
     ]
 
 
-def truck_table(scenario: Scenario, replay: TrafficReplay) -> list[list[str]]:
-    """Return a row a truck of the plan with drones, the latest first."""
-    time_text, has_shift = _time_writer(scenario), scenario.truck.shift_s is not None
+def truck_table(scenario: Scenario, side: Side) -> list[list[str]]:
+    """Return a row a vehicle: those most often in overtime first, and then the latest."""
+    time_text, columns = _time_writer(scenario), 4 if _shifts_s(scenario) else 3
+    rows = [["Vehicle", "Planned return", "90th percentile", "Overtime on"]]
+    for risk in sorted(side.spread.trucks, key=lambda risk: (-risk.overtime_share, -risk.p90_s)):
+        times = map(time_text, (risk.planned_s, risk.p90_s))
+        rows.append(
+            [vehicle_name(scenario, 0, risk.truck), *times, _days_text(risk.overtime_share)]
+        )
+    return [row[:columns] for row in rows]
+
+
+def pause_table(scenario: Scenario, side: Side) -> list[list[str]]:
+    """Return a row for each break and reload, the breaks that are likeliest to be late first."""
+    time_text = _time_writer(scenario)
     return [
-        ["Vehicle", "Planned return", "90th percentile", *["Overtime on"] * has_shift],
+        ["Vehicle", "What", "Too late on", "Planned", "90th percentile"],
         *(
             [
                 vehicle_name(scenario, 0, risk.truck),
+                risk.kind.capitalize(),
+                _days_text(risk.late_share) if risk.kind == "break" else "",
                 *map(time_text, (risk.planned_s, risk.p90_s)),
-                *[_days_text(risk.overtime_share)] * has_shift,
             ]
-            for risk in sorted(replay.with_drones.trucks, key=lambda risk: -risk.p90_s)
+            for risk in sorted(side.spread.pauses, key=lambda risk: -risk.late_share)
         ),
     ]
 
@@ -115,17 +169,36 @@ def sorties_csv(plan: Plan, replay: TrafficReplay) -> bytes:
     return csv_bytes([(*SortieRisk._fields, "truck"), *((*risk, one.truck) for risk, one in pairs)])
 
 
-def windows_csv(replay: TrafficReplay) -> bytes:
-    """Return the risk of every window that closes, in the plan with drones."""
-    return csv_bytes([WindowRisk._fields, *replay.with_drones.windows])
+def windows_csv(plan: Plan, replay: TrafficReplay) -> bytes:
+    """Return the risk of every window that closes, the unserved first, beside truck-only's."""
+    ours, *others = (
+        dict[str, tuple[Any, ...]](
+            {name: (name, None, None, None, None, 1.0) for name in side.unserved}
+        )
+        | {risk.customer: risk for risk in side.spread.windows}
+        for side in sides(plan, replay)
+    )
+    rows: list[list[object]] = [[*WindowRisk._fields, "vehicle"]]
+    for alone in others:
+        rows[0].append("truck_only_missed_share")
+        ours |= {name: (name, None, None, None, None, 0.0) for name in alone if name not in ours}
+    for name, risk in ours.items():
+        vehicle = risk[1] and vehicle_name(plan.scenario, 0, risk[1])
+        rows.append(
+            [*risk, vehicle, *(alone[name][-1] if name in alone else 0.0 for alone in others)]
+        )
+    return csv_bytes(rows)
 
 
 def time_verdict(plan: Plan, replay: TrafficReplay) -> str:
     """Say which plan ends first, which is the steadier, and with wages which is the cheaper."""
+    if not is_compared(plan.scenario):
+        late_s = max(replay.with_drones.percentile_s(90) - replay.with_drones.planned_s, 0)
+        return f"Nine days in ten end at most {duration_text(late_s)} later than planned."
     if not _serve_the_same(plan):
         return "The two plans serve different customers, so their figures are not like for like."
     ours, alone = replay.with_drones.deviation_s, replay.truck_only.deviation_s
-    who = "the last truck is back" if plan.scenario.truck.count > 1 else "the round ends"
+    who = "the last truck is back" if is_fleet(plan.scenario) else "the round ends"
     words = f"With {helper_noun(plan.scenario)}s {who} first on {_days_text(replay.faster_share)}"
     if alone >= 1 and abs(ours / alone - 1) >= 0.005:
         more = f"{abs(ours / alone - 1):.0%} {'less' if ours < alone else 'more'}"
@@ -136,41 +209,48 @@ def time_verdict(plan: Plan, replay: TrafficReplay) -> str:
     return f"{words}."
 
 
-def window_verdict(scenario: Scenario, replay: TrafficReplay) -> str:
-    """Say how often every window is kept; nothing if none closes."""
-    ours, alone = replay.with_drones, replay.truck_only
-    if not ours.windows:
-        return ""
-    kept, kept_alone = (_days_text((one.missed_windows == 0).mean()) for one in (ours, alone))
-    words = f"All windows are kept on {kept} with {helper_noun(scenario)}s, and on {kept_alone} "
-    words += "without."
-    if risky := sum(risk.missed_share > 0 for risk in ours.windows):
-        words += f" At risk: {risky:,} of {count_text(len(ours.windows), 'window')}."
-    return words
+def window_verdict(plan: Plan, replay: TrafficReplay) -> str:
+    """Say whose windows are not served, and how often the others are kept; or nothing."""
+    shown, said = sides(plan, replay), []
+    if is_short := any(side.unserved for side in shown):
+        counts = ", and ".join(f"{len(side.unserved):,}{side.words}" for side in shown)
+        said.append(f"Customers with a window who are not served at all: {counts}.")
+    if any(side.spread.windows for side in shown):
+        kept = _on_days(shown, lambda spread: spread.missed_windows == 0)
+        said.append(f"{'The other' if is_short else 'All'} windows are kept {kept}.")
+    risky = [sum(risk.missed_share > 0 for risk in side.spread.windows) for side in shown]
+    if any(risky):
+        counts = ", and ".join(
+            f"{count:,} of {count_text(len(side.spread.windows), 'window')}{side.words}"
+            for count, side in zip(risky, shown, strict=True)
+        )
+        said.append(f"At risk: {counts}.")
+    return " ".join(said)
 
 
-def shift_verdict(scenario: Scenario, replay: TrafficReplay) -> str:
+def shift_verdict(plan: Plan, replay: TrafficReplay) -> str:
     """Say how often a truck is back after its shift; nothing if there is no shift."""
-    if scenario.truck.shift_s is None:
+    if not (shifts_s := _shifts_s(plan.scenario)):
         return ""
-    spreads = replay.with_drones, replay.truck_only
-    ours, alone = (_days_text((one.overtime_s > 0).mean()) for one in spreads)
+    length = f" of {duration_text(min(shifts_s))}" if len(shifts_s) == 1 else ""
+    days = _on_days(sides(plan, replay), lambda spread: spread.overtime_s > 0)
     return (
-        f"{'A' if scenario.truck.count > 1 else 'The'} truck is back after its shift of "
-        f"{duration_text(scenario.truck.shift_s)} on {ours} with {helper_noun(scenario)}s, "
-        f"and on {alone} without."
+        f"{'A' if is_fleet(plan.scenario) else 'The'} truck is back after its shift{length} {days}."
     )
 
 
 def battery_verdict(scenario: Scenario, replay: TrafficReplay) -> str:
-    """Say how often a sortie outlasts the battery."""
+    """Say how often a sortie outlasts the battery; nothing if there are no drones."""
+    if not (drones := [one.drones for one in carriers(scenario)]):
+        return ""
     if not replay.sorties:
         return "The plan has no sorties, so no battery can run out."
     longest = duration_text(max(sortie.longest_s for sortie in replay.sorties))
-    if Flight(scenario).hovering_spends_range:
+    endurances_s = {one.endurance_s for one in drones}
+    if len(endurances_s) > 1 or any(one.loaded_range_km for one in drones):
         battery = "its battery"
-    elif scenario.drones.endurance_s is not None:
-        battery = f"the endurance of {duration_text(scenario.drones.endurance_s)}"
+    elif endurance_s := drones[0].endurance_s:
+        battery = f"the endurance of {duration_text(endurance_s)}"
     else:
         return f"No endurance is set, so no battery can run out. The longest sortie took {longest}."
     if not replay.overrun_share:
@@ -181,8 +261,16 @@ def battery_verdict(scenario: Scenario, replay: TrafficReplay) -> str:
     )
 
 
+def _on_days(shown: Iterable[Side], happens: Callable[[Spread], Mask]) -> str:
+    return ", and ".join(f"on {_days_text(happens(s.spread).mean())}{s.words}" for s in shown)
+
+
+def _shifts_s(scenario: Scenario) -> set[float]:
+    return {one.truck.shift_s for one in kinds(scenario) if one.truck.shift_s}
+
+
 def _pays_by_the_hour(scenario: Scenario) -> bool:
-    return bool(scenario.truck.cost_per_hour or scenario.drones.cost_per_hour)
+    return any(one.truck.cost_per_hour or one.drones.cost_per_hour for one in kinds(scenario))
 
 
 def _serve_the_same(plan: Plan) -> bool:

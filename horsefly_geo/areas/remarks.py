@@ -12,7 +12,7 @@ from horsefly_geo.model.scenario import Customer, is_area_name
 from horsefly_geo.network.closures import main_streets
 from horsefly_geo.network.streets import Streets
 from horsefly_geo.wording.formatting import count_text, customer_text
-from horsefly_geo.wording.snapping import FAR_FROM_STREET_KM
+from horsefly_geo.wording.remarks import FAR_FROM_STREET_KM
 
 _NO_TURN_DATA = "This area has no data on turn restrictions, so a route may take a banned turn."
 _MOST_NAMES = 5

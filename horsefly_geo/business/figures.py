@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from horsefly_geo.business.inputs import CaseAssumptions
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.rounds import rounds_of
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.model.steps import rounds_of
 
 # A smaller saving in a day would be printed as 0.00.
 NO_MONEY = 0.005

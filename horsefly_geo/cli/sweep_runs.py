@@ -54,7 +54,7 @@ def run_sweep(
     The points that are finished are also kept after Ctrl-C, which returns None, or an error.
     """
     from horsefly_geo.cli.inputs import build_scenario, input_files
-    from horsefly_geo.wording.assumptions import remarks
+    from horsefly_geo.wording.remarks import remarks
 
     scenario = build_scenario(what)
     _require_room(run, input_files(what, scenario))

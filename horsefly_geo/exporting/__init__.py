@@ -13,20 +13,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from horsefly_geo.business import CaseAssumptions
-from horsefly_geo.exporting import geojson, gpx, missions, sheets, tables
+from horsefly_geo.exporting import gpx, layers, missions, pages, tables
 from horsefly_geo.exporting.maps.backdrop import plan_positions
-from horsefly_geo.exporting.report import page
 from horsefly_geo.exporting.settings import (
     DEFAULT_ALTITUDE_M,
     AutopilotName,
     Settings,
     start_warning,
 )
+from horsefly_geo.exporting.text import file_word
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.schedule import require_sound_references
+from horsefly_geo.model.steps import require_sound_references
 from horsefly_geo.storage.disk import remove, write_atomically
-from horsefly_geo.wording.formatting import Units, start_of
+from horsefly_geo.wording.formatting import Units, is_fleet, start_of
 
 _log = logging.getLogger(__name__)
 
@@ -57,17 +57,17 @@ def _map(plan: Plan, settings: Settings) -> bytes:
 
 
 FORMATS: Mapping[str, Format] = {
-    "geojson": Format(geojson.one_collection, geojson.layer_files, geojson.LAYER_FILE_NAMES),
+    "geojson": Format(layers.one_collection, layers.layer_files, layers.LAYER_FILE_NAMES),
     "csv": Format(tables.schedule_csv),
     "xlsx": Format(_workbook),
     "gpx": Format(
         gpx.one_file, gpx.truck_files, gpx.TRUCK_FILE_NAMES, needs_map=True, parts_need_fleet=True
     ),
-    "html": Format(page.report),
+    "html": Format(pages.report),
     "sheet": Format(
-        sheets.drivers_sheets,
-        sheets.truck_sheets,
-        sheets.SHEET_FILE_NAMES,
+        pages.drivers_sheets,
+        pages.sheet_files,
+        pages.SHEET_FILE_NAMES,
         ending="-sheets.html",
         parts_need_fleet=True,
     ),
@@ -87,6 +87,7 @@ def export_plan(
     altitude_step_m: float = 0.0,
     autopilot: AutopilotName = "px4",
     assumptions: Mapping[str, float | None] | None = None,
+    changed_since: Plan | None = None,
 ) -> list[Path]:
     """Write a plan for another tool.
 
@@ -98,8 +99,8 @@ def export_plan(
     path
         The file to write. For ``"qgc"`` it is a folder or a ``.zip``. So it may be for
         ``"geojson"``, which then has one file a layer, and for a fleet's ``"gpx"`` and
-        ``"sheet"``, which then have one file a truck. In a folder, an earlier export of the same
-        format is replaced.
+        ``"sheet"``, which then have one file a vehicle. In a folder, an earlier export of the
+        same format is replaced.
     units
         ``"km"`` or ``"miles"``, wherever people read a distance.
     start
@@ -114,6 +115,9 @@ def export_plan(
         such as a speed above the autopilot's cap, is logged as a warning.
     assumptions
         For the report's business case: the keywords of `business_case`.
+    changed_since
+        For ``"sheet"``: an earlier plan. Only the vehicles whose work differs get a sheet, which
+        begins at the scenario's ``now``. Other sheets in a folder stay.
 
     Returns
     -------
@@ -121,11 +125,14 @@ def export_plan(
         The files written.
     """
     case = CaseAssumptions.from_dict(dict(assumptions or {}))
-    settings = Settings(units, start, altitude_m, altitude_step_m, autopilot, case)
+    settings = Settings(units, start, altitude_m, altitude_step_m, autopilot, case, changed_since)
+    if changed_since is not None and format != "sheet":
+        raise InputError("Only the drivers' sheets can be had for the changed vehicles alone.")
     path, writer, settings = Path(path), _writer(plan, format), _with_clock(plan, settings)
     zipped = path.suffix.lower() == ".zip"
     if writer.parts and not zipped and (not writer.whole or path.is_dir() or not path.suffix):
-        return _write_folder(path, writer.parts(plan, settings), writer.part_names)
+        outdated = writer.part_names if changed_since is None else r"unserved-sheet\.html"
+        return _write_folder(path, writer.parts(plan, settings), outdated)
     write_atomically(path, _render(plan, format, settings, zipped)[1])
     return [path]
 
@@ -143,12 +150,12 @@ def export_bytes(
 def has_parts(plan: Plan, format: str) -> bool:
     """Tell whether this export can be a folder of files."""
     writer = FORMATS[format]
-    return bool(writer.parts) and (plan.scenario.truck.count > 1 or not writer.parts_need_fleet)
+    return bool(writer.parts) and (is_fleet(plan.scenario) or not writer.parts_need_fleet)
 
 
 def file_name(plan: Plan, format: str, *, zipped: bool = False) -> str:
     """Return a name for an export: the scenario's, in letters and digits that make no path."""
-    stem = "-".join(["horsefly", *re.findall(r"[^\W_]+", plan.scenario.name.lower())])[:50]
+    stem = file_word(f"horsefly {plan.scenario.name}")[:50]
     if zipped or not FORMATS[format].whole:
         return f"{stem}-{format}.zip"
     return stem + (FORMATS[format].ending or f".{format}")

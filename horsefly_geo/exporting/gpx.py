@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from horsefly_geo.exporting.details import parcel_lines
-from horsefly_geo.exporting.itinerary import Call, Itinerary, itineraries
+from horsefly_geo.exporting.itinerary import FILE_STEM, Call, Itinerary, itineraries
+from horsefly_geo.exporting.layers import driven_line
 from horsefly_geo.exporting.settings import Settings
-from horsefly_geo.exporting.text import xml_text
-from horsefly_geo.exporting.totals import leg_paths
+from horsefly_geo.exporting.text import parcel_lines, xml_text
 from horsefly_geo.model.plan import Plan, Unserved
 from horsefly_geo.model.record import Position
 from horsefly_geo.wording.formatting import (
     clock_text,
     customer_text,
+    is_fleet,
     reason_text,
 )
 
-TRUCK_FILE_NAMES = r"(truck-\d+|unserved)\.gpx"
+TRUCK_FILE_NAMES = rf"({FILE_STEM}|unserved)\.gpx"
 
 _NAMESPACE = "http://www.topografix.com/GPX/1/1"
 
@@ -33,7 +32,8 @@ def one_file(plan: Plan, settings: Settings) -> bytes:
 def truck_files(plan: Plan, settings: Settings) -> dict[str, bytes]:
     """Return a file for each truck's driver, and one of the customers that no truck has."""
     files = {
-        f"truck-{day.truck}.gpx": _document(plan, settings, [day], ()) for day in itineraries(plan)
+        f"{day.file_stem(plan.scenario)}.gpx": _document(plan, settings, [day], ())
+        for day in itineraries(plan)
     }
     if plan.unserved:
         files["unserved.gpx"] = _document(plan, settings, [], plan.unserved)
@@ -44,25 +44,32 @@ def _document(
     plan: Plan, settings: Settings, days: Sequence[Itinerary], unserved: Sequence[Unserved]
 ) -> bytes:
     scenario = plan.scenario
-    title, is_fleet = scenario.name or "Truck route", scenario.truck.count > 1
+    title = scenario.name or "Truck route"
     root = Element("gpx", xmlns=_NAMESPACE, version="1.1", creator="horsefly-geo")
     _add_texts(SubElement(root, "metadata"), name=title)
     routes, tracks = [], []
     for day in days:
-        texts = {"name": day.name if is_fleet else title}
+        texts = {"name": day.name if scenario.fleet or is_fleet(scenario) else title}
         if plan.version > 1:
-            texts["desc"] = day.totals.text(scenario, settings.units)
+            texts["desc"] = day.totals_text(scenario, settings.units)
+        if day.is_hub:
+            lines = [line for call in day.calls for line in _task_lines(call, settings, True)]
+            desc = "\n".join([texts["desc"], *lines])
+            _add_point(root, "wpt", day.calls[0].stop.at, name=f"Hub: {day.name}", desc=desc)
+            continue
         routes.append(_add_texts(Element("rte"), **texts))
         for call in day.calls:
+            times_s = call.stop.arrival_s, call.stop.departure_s
+            arrival, departure = (clock_text(time_s, settings.start) for time_s in times_s)
+            lines = list(_task_lines(call, settings, with_waits=plan.version > 1))
+            desc = "\n".join([f"Arrive {arrival}, leave {departure}", *lines])
             name = f"{call.number} {call.place or 'Stop'}"
-            desc = "\n".join(_call_lines(call, settings, with_waits=plan.version > 1))
             full_name = f"{day.name}: {name}" if len(days) > 1 else name
             _add_point(root, "wpt", call.stop.at, name=full_name, desc=desc)
             _add_point(routes[-1], "rtept", call.stop.at, name=name, desc=desc)
         tracks.append(_add_texts(Element("trk"), **texts))
         segment = SubElement(tracks[-1], "trkseg")
-        paths = leg_paths([call.stop for call in day.calls])
-        for at, _ in groupby(at for path in paths for at in path):
+        for at in driven_line(day.round):
             _add_point(segment, "trkpt", at)
     customers = {customer.id: customer for customer in scenario.customers} if unserved else {}
     for entry in unserved:
@@ -75,16 +82,14 @@ def _document(
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
 
 
-def _call_lines(call: Call, settings: Settings, with_waits: bool) -> Iterator[str]:
-    arrival = clock_text(call.stop.arrival_s, settings.start)
-    yield f"Arrive {arrival}, leave {clock_text(call.stop.departure_s, settings.start)}"
+def _task_lines(call: Call, settings: Settings, with_waits: bool) -> Iterator[str]:
     for task in call.tasks:
-        if with_waits and task.wait_s:
-            until = clock_text(task.start_s, settings.start)
-            yield f"{task.wait_text}, until {until}"
-        yield task.text
-        if task.action != "recover":
-            yield from parcel_lines(task.customer)
+        if task.kind not in ("wait", "break", "reload"):
+            yield task.text
+        elif with_waits:
+            yield f"{task.text}, until {clock_text(task.step.end_s, settings.start)}"
+        if task.parcel:
+            yield from parcel_lines(task.parcel)
 
 
 def _add_point(parent: Element, tag: str, at: Position, **texts: str) -> None:

@@ -2,181 +2,189 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import NamedTuple
 
-import numpy as np
-import shapely
-
-from horsefly_geo.exporting.pauses import pauses_of
-from horsefly_geo.exporting.totals import RoundTotals, driven_km, round_totals
-from horsefly_geo.model.flight import Flight
-from horsefly_geo.model.plan import Plan, Sortie, Stop
-from horsefly_geo.model.rounds import rounds_of
+from horsefly_geo.exporting.text import file_word
+from horsefly_geo.model.plan import Plan, Stop
 from horsefly_geo.model.scenario import Customer, Scenario, named_sites
-from horsefly_geo.model.schedule import TRUCK, Activity, Event, schedule
-from horsefly_geo.model.surface import path_km
-from horsefly_geo.wording.formatting import customer_text, duration_text, helper_noun, vehicle_name
+from horsefly_geo.model.steps import Cause, DroneKind, Flown, Kind, Round, Step, rounds_of
+from horsefly_geo.wording.formatting import (
+    Units,
+    count_text,
+    customer_text,
+    depot_text,
+    distance_text,
+    drone_name,
+    duration_text,
+    helper_noun,
+    money_text,
+)
+from horsefly_geo.wording.remarks import sites_of_stops
 
+FILE_STEM = r"(truck|hub)-\d+(_[\w-]+)?"
 
-class Trip(NamedTuple):
-    """A sortie as every export lists it. Its stops are numbered within its truck."""
-
-    number: int
-    sortie: Sortie
-    customer: Customer
-    drone: str
-    """The drone's name on its truck, such as "Drone 2"."""
-    launch_stop: int
-    recovery_stop: int
-    length_km: float
-    window_hover_s: float
-    truck_hover_s: float
-    battery_share: float | None
-
-    @property
-    def hover_s(self) -> float:
-        return self.window_hover_s + self.truck_hover_s
+_WAITS_FOR = {
+    "window": "for the window",
+    "break": "for the break",
+    "parcel": "for parcels to be ready",
+    "hold": "while held up",
+    "drone": "to launch",
+}
 
 
 class Task(NamedTuple):
-    """One job of the crew. `trip` is None for a delivery by truck."""
+    """One step of the crew's work, or a wait."""
 
+    step: Step
+    text: str
+    """It holds the user's text."""
+    flown: Flown | None
+
+    @property
+    def kind(self) -> Kind:
+        return self.step.kind
+
+    @property
+    def parcel(self) -> Customer | None:
+        """The customer whose parcel leaves the vehicle here, or is picked up."""
+        return None if self.kind == "recover" else self.step.customer
+
+
+class Bar(NamedTuple):
+    """A span of a vehicle's or a drone's time."""
+
+    kind: Kind | DroneKind
     start_s: float
-    action: Literal["launch", "recover", "deliver"]
-    customer: Customer
-    trip: Trip | None
-    wait_s: float
-    """How long the crew waits just before it."""
-
-    @property
-    def text(self) -> str:
-        parcel = customer_text(self.customer)
-        if self.trip is None:
-            return f"Deliver to {parcel}"
-        drone = self.trip.drone
-        return f"Launch {drone} to {parcel}" if self.action == "launch" else f"Recover {drone}"
-
-    @property
-    def wait_text(self) -> str:
-        wait = f"Wait {duration_text(self.wait_s)}"
-        if self.trip is None:
-            return f"{wait} for the window" if self.customer.window else wait
-        return f"{wait} for {self.trip.drone}" if self.action == "recover" else f"{wait} to launch"
-
-    @property
-    def delivery_s(self) -> float:
-        return self.trip.sortie.delivery_s if self.trip else self.start_s
+    end_s: float
+    customer: Customer | None
+    cause: Cause | None = None
 
 
 class Call(NamedTuple):
-    """One line of the driver's list. `number` counts within the truck, from 0 at the depot."""
+    """One line of the driver's list. `number` counts within the vehicle, from 0."""
 
     number: int
     place: str
+    depot: str | None
     stop: Stop
     driven_km: float
-    wait_s: float
     tasks: list[Task]
+
+    @property
+    def wait_s(self) -> float:
+        return sum((task.step.duration_s for task in self.tasks if task.kind == "wait"), 0.0)
 
 
 class Itinerary(NamedTuple):
-    """One truck's day."""
+    """One vehicle's day."""
 
-    truck: int
-    name: str
-    totals: RoundTotals
+    round: Round
     calls: list[Call]
-    trips: list[Trip]
+
+    @property
+    def truck(self) -> int:
+        return self.round.truck
+
+    @property
+    def name(self) -> str:
+        return self.round.name
+
+    @property
+    def is_hub(self) -> bool:
+        return self.round.vehicle.is_hub
+
+    @property
+    def flights(self) -> list[Flown]:
+        return list(self.round.flights.values())
+
+    @property
+    def pickups(self) -> int:
+        return sum(len(trip.pickups) for trip in self.round.trips)
+
+    @property
+    def load_kg(self) -> float:
+        """The weight of its parcels, over all its trips."""
+        return sum(trip.load_kg for trip in self.round.trips)
+
+    def file_stem(self, scenario: Scenario) -> str:
+        """Return the start of the names of its own files, which matches `FILE_STEM`."""
+        word = file_word(self.name)[:40] if scenario.fleet else ""
+        return f"{'hub' if self.is_hub else 'truck'}-{self.truck}{'_' if word else ''}{word}"
+
+    def number(self, stop: int) -> int:
+        """Return the number on its list of one of the day's stops."""
+        return stop - self.round.first_stop
+
+    def parcels(self) -> list[tuple[Call, Task, Customer]]:
+        """Return its deliveries, launches and pick-ups, in the order of its work."""
+        return [(call, t, t.parcel) for call in self.calls for t in call.tasks if t.parcel]
+
+    def work_text(self, scenario: Scenario) -> str:
+        """Return what it serves, such as ``40 parcels (12 by drone), 2 pick-ups, 2 trips``."""
+        trips, flown, pickups = self.round.trips, len(self.round.sorties), self.pickups
+        words = [count_text(self.round.served - pickups, "parcel")]
+        if flown:
+            words[0] += f" ({flown:,} by {helper_noun(scenario)})"
+        if pickups:
+            words.append(count_text(pickups, "pick-up"))
+        if len(trips) > 1:
+            words.append(count_text(len(trips), "trip"))
+        return ", ".join(words)
+
+    def totals_text(self, scenario: Scenario, units: Units) -> str:
+        """Return its totals in a line. It holds the currency, which is the user's text."""
+        km, how = (self.round.drone_km, "flown") if self.is_hub else (self.round.truck_km, "driven")
+        cost = money_text(self.round.cost, scenario.currency)
+        return f"{self.work_text(scenario)}, {distance_text(km, units)} {how}, cost {cost}"
 
 
 def itineraries(plan: Plan) -> list[Itinerary]:
-    """Return the day of each truck that has stops."""
-    scenario, pauses = plan.scenario, pauses_of(plan)
-    customers = {customer.id: customer for customer in scenario.customers}
-    rounds, flight = rounds_of(plan), Flight(scenario)
-    firsts = [one.first_stop for one in rounds for _ in one.stops]
-    trips = [
-        Trip(
-            number,
-            sortie,
-            customers[sortie.customer],
-            drone_name(scenario, sortie.drone),
-            sortie.launch_stop - firsts[sortie.launch_stop],
-            sortie.recovery_stop - firsts[sortie.launch_stop],
-            path_km(scenario, sortie.path),
-            *pauses.hover_s(sortie),
-            flight.battery_share(sortie, customers[sortie.customer]),
-        )
-        for number, sortie in enumerate(plan.sorties, 1)
-    ]
-    trip_to = {trip.customer.id: trip for trip in trips}
-    lengths, places = driven_km(scenario, plan.stops), _places(plan)
-    calls = [
-        Call(i - firsts[i], places[i], stop, lengths[i], pauses.wait_s(i), [])
-        for i, stop in enumerate(plan.stops)
-    ]
-    for event in schedule(plan):
-        if event.stop is not None and event.customer is not None:
-            trip = trip_to[event.customer] if event.vehicle != TRUCK else None
-            task = _task(
-                scenario, event, customers[event.customer], trip, pauses.at_stop[event.stop]
-            )
-            calls[event.stop].tasks.append(task)
-    return [
-        Itinerary(
-            one.truck,
-            vehicle_name(scenario, TRUCK, one.truck),
-            totals,
-            calls[one.first_stop : one.first_stop + len(one.stops)],
-            [trip for trip in trips if trip.sortie.truck == one.truck],
-        )
-        for one, totals in zip(rounds, round_totals(plan), strict=True)
-    ]
+    """Return the day of each vehicle that has stops."""
+    names, days = [name for _, name in named_sites(plan.scenario)], []
+    sites = {stop: names[site] for stop, site in sites_of_stops(plan).items()}
+    for one in rounds_of(plan):
+        calls = []
+        for number, (stop, depot) in enumerate(zip(one.stops, one.depots, strict=True)):
+            title = depot_text(depot) if depot else sites.get(one.first_stop + number)
+            place = ", ".join(filter(None, [title, stop.street]))
+            calls.append(Call(number, place, depot, stop, one.legs_km[number], []))
+        for task in _tasks(plan.scenario, one):
+            calls[task.step.stop - one.first_stop].tasks.append(task)
+        days.append(Itinerary(one, calls))
+    return days
 
 
-def drone_name(scenario: Scenario, drone: int) -> str:
-    """Return a drone's name where its truck is known already."""
-    return f"{helper_noun(scenario).capitalize()} {drone}"
+def bars(one: Round) -> dict[int, list[Bar]]:
+    """Return the rows of a Gantt chart: the vehicle's under 0, each drone's under its number."""
+    own = [Bar(s.kind, s.start_s, s.end_s, s.customer, s.cause) for s in one.steps]
+    rows = {0: own} | {drone: [] for drone in sorted({sortie.drone for sortie in one.sorties})}
+    for flown in one.flights.values():
+        rows[flown.sortie.drone] += [Bar(*span, flown.customer) for span in flown.spans()]
+    return {drone: [bar for bar in row if bar.end_s > bar.start_s] for drone, row in rows.items()}
 
 
-def _task(
-    scenario: Scenario,
-    event: Event,
-    customer: Customer,
-    trip: Trip | None,
-    waits: list[Activity],
-) -> Task:
-    """Return the job, and take the waiting before it out of its stop's `waits`."""
-    is_launch = event.action == "take off"
-    start_s = event.time_s - (scenario.drones.launch_s if is_launch else 0.0)
-    wait_s = 0.0
-    while waits and waits[0].end_s <= start_s + 1e-6:
-        span = waits.pop(0)
-        wait_s += span.end_s - span.start_s
-    if trip is None:
-        return Task(start_s, "deliver", customer, None, wait_s)
-    return Task(start_s, "launch" if is_launch else "recover", customer, trip, wait_s)
-
-
-def _places(plan: Plan) -> list[str]:
-    titles = _site_names(plan)
-    if plan.scenario.depot is not None:
-        for one in rounds_of(plan):
-            titles[one.first_stop] = titles[one.first_stop + len(one.stops) - 1] = "Depot"
-    return [
-        ", ".join(filter(None, [titles.get(index), stop.street]))
-        for index, stop in enumerate(plan.stops)
-    ]
-
-
-def _site_names(plan: Plan) -> dict[int, str]:
-    """Name the stops at which drones work. A stop is at its site's kerb, not on the site."""
-    used = sorted({i for one in plan.sorties for i in (one.launch_stop, one.recovery_stop)})
-    if not used or not plan.scenario.launch_site_names:
-        return {}
-    positions, names = zip(*named_sites(plan.scenario), strict=True)
-    on_earth = plan.scenario.coordinates == "lonlat"
-    scale = np.array([np.cos(np.radians(positions[0][1])) if on_earth else 1, 1])
-    sites = shapely.STRtree(shapely.points(positions * scale))
-    nearest = sites.nearest(shapely.points([plan.stops[index].at for index in used] * scale))
-    return {index: names[site] for index, site in zip(used, nearest, strict=True)}
+def _tasks(scenario: Scenario, one: Round) -> Iterator[Task]:
+    steps, name = one.steps, cache(partial(drone_name, scenario))
+    for step, following in zip(steps, [*steps[1:], None], strict=False):
+        if step.kind in ("drive", "park"):
+            continue
+        who = customer_text(step.customer) if step.customer else ""
+        if step.sortie:
+            drone = name(step.sortie.drone)
+            text = f"Launch {drone} to {who}" if step.kind == "launch" else f"Recover {drone}"
+        elif step.customer:
+            text = f"Deliver to {who}" if step.kind == "deliver" else f"Pick up from {who}"
+        elif step.kind == "break":
+            text = f"Take a break of {duration_text(step.duration_s)}"
+        elif step.kind == "reload":
+            unloads = one.trips[step.trip - 2].pickups
+            text = f"{'Unload the pick-ups, and load' if unloads else 'Load'} for trip {step.trip}"
+        elif following and following.kind == "recover" and following.sortie:
+            drone = name(following.sortie.drone)
+            text = f"Wait {duration_text(step.duration_s)} for {drone}"
+        else:
+            reason = _WAITS_FOR.get(step.cause or "", "")
+            text = f"Wait {duration_text(step.duration_s)} {reason}".rstrip()
+        yield Task(step, text, one.flights[step.sortie.customer] if step.sortie else None)

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 
 from horsefly_geo.business import CaseAssumptions
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.wording.formatting import Units, clock_text, seconds_after_midnight, start_of
 
@@ -28,6 +29,7 @@ class Settings:
     altitude_step_m: float = 0.0
     autopilot: AutopilotName = "px4"
     case: CaseAssumptions = field(default_factory=CaseAssumptions)
+    changed_since: Plan | None = None
 
     def __post_init__(self) -> None:
         for key, kind in (("units", Units), ("autopilot", AutopilotName)):
@@ -36,6 +38,8 @@ class Settings:
                 raise InputError(f"{key} should be {choices}, but is {value!r:.60}.")
         if not isinstance(self.start, time | None):
             raise InputError(f"start should be a datetime.time, but is {self.start!r:.60}.")
+        if not isinstance(self.changed_since, Plan | None):
+            raise InputError(f"changed_since should be a Plan, but is {self.changed_since!r:.60}.")
         for name, metres, low, high in (
             ("altitude", self.altitude_m, LOWEST_ALTITUDE_M, HIGHEST_ALTITUDE_M),
             ("altitude step", self.altitude_step_m, 0, LARGEST_ALTITUDE_STEP_M),
@@ -56,7 +60,7 @@ def start_shift_s(scenario: Scenario, start: time | None) -> int:
 
 def start_warning(scenario: Scenario, start: time | None) -> str | None:
     """Say so if the day is shown from another start than the one at which its windows hold."""
-    if not start_shift_s(scenario, start) or not any(one.window for one in scenario.customers):
+    if not start_shift_s(scenario, start) or not any(one.all_windows for one in scenario.customers):
         return None
     return (
         f"The day was planned from {clock_text(0, start_of(scenario))}, but is shown from "

@@ -77,6 +77,7 @@ class Trip(NamedTuple):
     number: int
     stop: int
     """Where it loads: an index into the day's stops."""
+    start_s: float
     parcels: list[Step]
     """The deliveries and launches."""
     pickups: list[Step]
@@ -176,22 +177,23 @@ class Round:
 
     @cached_property
     def steps(self) -> list[Step]:
-        """All that it does, in order. Each later stop begins with a drive, if only of 0 km."""
+        """All that it does, in order. A truck drives to each later stop, if only 0 km."""
         steps: list[Step] = []
-        trip = 1
+        trip, free_s = 1, self.start_s
         for number, work in enumerate(self._work()):
             stop, index = self.stops[number], self.first_stop + number
-            if number:
+            if number and not self.vehicle.is_hub:
                 left_s = self.stops[number - 1].departure_s
                 steps.append(Step("drive", left_s, stop.arrival_s, index, trip))
-            free_s = min(self._parked_s(number), work[0].start_s if work else math.inf)
-            if free_s > stop.arrival_s:
-                steps.append(Step("park", stop.arrival_s, free_s, index, trip))
+                free_s = min(self._parked_s(number), work[0].start_s if work else math.inf)
+                if free_s > stop.arrival_s:
+                    steps.append(Step("park", stop.arrival_s, free_s, index, trip))
             for step in (*work, None):
                 until_s = step.start_s if step else stop.departure_s
                 if until_s - free_s > _SHORTEST_WAIT_S:
                     cause = self._cause(step, until_s)
                     steps.append(Step("wait", free_s, until_s, index, trip, cause=cause))
+                    free_s = until_s
                 if step:
                     trip += step.kind == "reload"
                     steps.append(step if trip == 1 else step._replace(trip=trip))
@@ -200,10 +202,10 @@ class Round:
 
     @cached_property
     def trips(self) -> list[Trip]:
-        trips = [Trip(1, self.first_stop, [], [])]
+        trips = [Trip(1, self.first_stop, self.start_s, [], [])]
         for step in self.steps:
             if step.kind == "reload":
-                trips.append(Trip(step.trip, step.stop, [], []))
+                trips.append(Trip(step.trip, step.stop, step.start_s, [], []))
             elif step.kind in ("deliver", "launch"):
                 trips[-1].parcels.append(step)
             elif step.kind == "pickup":
@@ -403,6 +405,11 @@ def rounds_of(plan: Plan, *, truck_only: bool = False) -> tuple[Round, ...]:
 def depots_of(scenario: Scenario) -> dict[str, Position]:
     """Return the depots whose place is given, by their names."""
     return {name: at for name, at in depots_by_name(scenario).items() if at is not None}
+
+
+def window_at(scenario: Scenario, customer: Customer, at_s: float) -> tuple[float, float]:
+    """Return the window in which a delivery begins, or else the nearest."""
+    return min(windows_s(scenario, customer), key=lambda w: max(w[0] - at_s, at_s - w[1]))
 
 
 def require_sound_references(plan: Plan) -> None:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from horsefly_geo.model.clock import write_clock
-from horsefly_geo.model.flight import Flight
+from horsefly_geo.model.fleet import LAST_STOP, MAIN_DEPOT, Drones, Truck, Vehicle, kinds, vehicles
 from horsefly_geo.model.presets import matching_preset
-from horsefly_geo.model.scenario import DEFAULT_START_TIME, Scenario, Truck, start_clock_s
+from horsefly_geo.model.scenario import Scenario, start_clock_s
 from horsefly_geo.wording.formatting import (
     Units,
+    carriers,
     count_text,
     distance_text,
     duration_text,
@@ -17,32 +18,47 @@ from horsefly_geo.wording.formatting import (
     speed_text,
 )
 
+_MOST_KINDS = 8
+
 
 def assumptions(scenario: Scenario, units: Units = "km") -> str:
-    """Return what a result rests on, in one line. It holds none of the user's text."""
-    parts = [_truck_words(scenario, units), _drone_words(scenario, units), _handling(scenario)]
+    """Return what a result rests on, in one line. A fleet's names are the user's text."""
+    parts = _one_kind(scenario, units) if scenario.fleet is None else _kinds(scenario, units)
     return "; ".join([*parts, *_conditions(scenario, units), *_restrictions(scenario)]) + "."
 
 
-def remarks(scenario: Scenario) -> list[str]:
-    """Return what a planner might not expect of a scenario. It holds none of the user's text."""
-    said, customers = [], scenario.customers
-    if unweighed := sum(one.weight_kg is None for one in customers):
-        lack = f"No weight is given for {unweighed:,} of {count_text(len(customers), 'parcel')}"
-        if scenario.truck.capacity_kg is not None:
-            said.append(f"{lack}; each of those counts as 0 kg against the truck's capacity.")
-        if scenario.drones.loaded_range_km is not None:
-            said.append(f"{lack}; for the range, each of those counts as a full payload.")
-    if scenario.start_time is None and start_clock_s(scenario) is not None:
-        said.append(f"No start time is given, so the day starts at {DEFAULT_START_TIME}.")
-    if Flight(scenario).is_grounded:
-        said.append("The wind is at least as fast as the drones, so none can fly.")
-    return said
+def _one_kind(scenario: Scenario, units: Units) -> Iterator[str]:
+    count, vehicle = scenario.truck.count, vehicles(scenario)[0]
+    noun = "truck" if vehicle.truck.drives else "hub"
+    who = noun.capitalize() if count == 1 else f"Up to {count} {noun}s"
+    yield _truck_words(scenario, who, vehicle, units)
+    if vehicle.drones.count:
+        yield _drone_words(scenario, vehicle.drones, count, units)
+        yield _handling(scenario)
+    elif vehicle.truck.service_s:
+        yield f"{vehicle.truck.service_s:g} s a delivery"
 
 
-def _truck_words(scenario: Scenario, units: Units) -> str:
-    truck = scenario.truck
-    who = "Truck" if truck.count == 1 else f"Up to {truck.count} trucks"
+def _kinds(scenario: Scenario, units: Units) -> Iterator[str]:
+    entries = kinds(scenario)
+    for vehicle in entries[:_MOST_KINDS]:
+        truck, drones = vehicle.truck, vehicle.drones
+        who = f"{vehicle.kind} (up to {truck.count})" if truck.count > 1 else vehicle.kind
+        words = [_truck_words(scenario, who, vehicle, units)]
+        if truck.drives and truck.service_s:
+            words.append(f"{truck.service_s:g} s a delivery")
+        if drones.count:
+            words.append(f"with {_drone_words(scenario, drones, truck.count, units)}")
+            words[-1] += f" ({_handling_times(scenario, drones)}, {_payload(drones)})"
+        yield ", ".join(words)
+    if len(entries) > _MOST_KINDS:
+        yield f"{count_text(len(entries) - _MOST_KINDS, 'more kind')} of vehicle"
+
+
+def _truck_words(scenario: Scenario, who: str, vehicle: Vehicle, units: Units) -> str:
+    truck = vehicle.truck
+    if not truck.drives:
+        return ", ".join([f"{who} as a hub", *_working_day(truck)])
     if scenario.travel is not None:
         words = [f"{who} on the scenario's own travel times"]
     elif truck.speed_kmh is None:
@@ -50,19 +66,36 @@ def _truck_words(scenario: Scenario, units: Units) -> str:
     else:
         where = "on every street" if scenario.roads else "without roads"
         words = [f"{who} at {speed_text(truck.speed_kmh, units)} {where}"]
-    if truck.delivers:
+    if truck.delivers and vehicle.drones.count:
         words.append("delivering too")
     loads = [] if truck.capacity_kg is None else [f"{truck.capacity_kg:,g} kg"]
     loads += [count_text(truck.capacity_parcels, "parcel")] if truck.capacity_parcels else []
     if loads:
         words.append(f"carrying up to {' and '.join(loads)}{' each' if truck.count > 1 else ''}")
-    if truck.shift_s is not None:
-        words.append(f"shift {duration_text(truck.shift_s)}")
+    words += _working_day(truck)
+    if truck.reloads:
+        words.append(f"up to {count_text(truck.reloads, 'reload')}")
     if truck.parking_s:
         words.append(f"parking {truck.parking_s:g} s")
     if truck.walk_kmh is not None:
         words.append(f"walking at {speed_text(truck.walk_kmh, units)}")
     return ", ".join([*words, *(_street_rules(truck) if scenario.roads else ())])
+
+
+def _working_day(truck: Truck) -> Iterator[str]:
+    if truck.depot != MAIN_DEPOT:
+        yield f"from {truck.depot}"
+    if truck.ends_at:
+        yield f"ending at {'its last stop' if truck.ends_at == LAST_STOP else truck.ends_at}"
+    if truck.start_time:
+        yield f"starting at {truck.start_time}"
+    if truck.held_until:
+        yield f"held until {truck.held_until}"
+    if truck.shift_s is not None:
+        yield f"shift {duration_text(truck.shift_s)}"
+    if truck.breaks:
+        length = duration_text(sum(one.duration_s for one in truck.breaks))
+        yield f"{length} of rest in {count_text(len(truck.breaks), 'break')}"
 
 
 def _street_rules(truck: Truck) -> Iterator[str]:
@@ -76,11 +109,10 @@ def _street_rules(truck: Truck) -> Iterator[str]:
         yield "driving on the left"
 
 
-def _drone_words(scenario: Scenario, units: Units) -> str:
-    drones = scenario.drones
+def _drone_words(scenario: Scenario, drones: Drones, trucks: int, units: Units) -> str:
     is_robot = helper_noun(scenario) == "robot"
     counted = count_text(drones.count, "ground robot" if is_robot else "drone")
-    counted += " on each" if scenario.truck.count > 1 else ""
+    counted += " on each" if trucks > 1 else ""
     words = [f"{counted} at {speed_text(drones.speed_kmh, units)}"]
     if is_robot:
         words.append("taken to move in straight lines")
@@ -100,29 +132,37 @@ def _drone_words(scenario: Scenario, units: Units) -> str:
         words.append(f"within {distance_text(drones.radius_km, units)} of their stops")
     if drones.launch_at == "deliveries":
         words.append("launched only where the truck delivers")
+    if drones.max_wind_kmh is not None:
+        words.append(f"in winds up to {speed_text(drones.max_wind_kmh, units)}")
     if not drones.loops:
         words.append("never landing where they took off")
     return ", ".join(words)
 
 
 def _conditions(scenario: Scenario, units: Units) -> Iterator[str]:
-    truck, drones, wind = scenario.truck, scenario.drones, scenario.wind
-    if wind is not None and wind.speed_kmh:
+    fleet, flying, wind = vehicles(scenario), carriers(scenario), scenario.wind
+    if wind is not None and wind.speed_kmh and flying:
         yield f"wind of {speed_text(wind.speed_kmh, units)} from {wind.from_deg:g}°"
     if (start_s := start_clock_s(scenario)) is not None:
         yield f"start at {write_clock(start_s)}"
-    if windows := sum(one.window is not None for one in scenario.customers):
+    if windows := sum(len(one.all_windows) for one in scenario.customers):
         yield count_text(windows, "time window")
+    if scenario.margin_s:
+        yield f"a margin of {duration_text(scenario.margin_s)} on windows and shifts"
+    if pickups := sum(one.kind == "pickup" for one in scenario.customers):
+        yield count_text(pickups, "pick-up")
     if own := sum(one.service_s is not None for one in scenario.customers):
         yield f"own service time for {count_text(own, 'parcel')}"
     if pinned := sum(one.truck is not None for one in scenario.customers):
         yield f"a fixed truck for {count_text(pinned, 'parcel')}"
     rates = {
-        "drivers' hours": truck.cost_per_hour,
-        "pilots' hours": drones.cost_per_hour,
-        "each truck used": truck.cost_per_day,
-        f"each {helper_noun(scenario)} used": drones.cost_per_day,
+        "drivers' hours": any(one.truck.cost_per_hour for one in fleet),
+        "pilots' hours": any(one.drones.cost_per_hour for one in flying),
+        "each truck used": any(one.truck.cost_per_day for one in fleet),
+        f"each {helper_noun(scenario)} used": any(one.drones.cost_per_day for one in flying),
     }
+    if flying and (pool := scenario.pilots):
+        rates[f"a pilot for every {count_text(pool.drones_each, helper_noun(scenario))}"] = True
     if paid := [name for name, rate in rates.items() if rate]:
         yield f"costs include {', '.join(paid)}"
 
@@ -134,22 +174,30 @@ def _handling(scenario: Scenario) -> str:
         if not (truck.parking_s or truck.walk_kmh or any(c.service_s for c in scenario.customers)):
             return '"ideal" preset (no handling times, any weight)'
         preset = None
-    drones = scenario.drones
-    payload = "any weight" if drones.payload_kg is None else f"up to {drones.payload_kg:g} kg"
     title = f'"{preset}" preset' if preset else "custom handling"
     return (
-        f"{title} (launch {drones.launch_s:g} s, recovery {drones.recovery_s:g} s, "
-        f"delivery {drones.service_s:g} s by {helper_noun(scenario)} and "
-        f"{scenario.truck.service_s:g} s by truck, {payload})"
+        f"{title} ({_handling_times(scenario, scenario.drones)} and "
+        f"{scenario.truck.service_s:g} s by truck, {_payload(scenario.drones)})"
     )
 
 
+def _handling_times(scenario: Scenario, drones: Drones) -> str:
+    return (
+        f"launch {drones.launch_s:g} s, recovery {drones.recovery_s:g} s, "
+        f"delivery {drones.service_s:g} s by {helper_noun(scenario)}"
+    )
+
+
+def _payload(drones: Drones) -> str:
+    return "any weight" if drones.payload_kg is None else f"up to {drones.payload_kg:g} kg"
+
+
 def _restrictions(scenario: Scenario) -> Iterator[str]:
-    if scenario.launch_sites is not None:
+    if scenario.launch_sites is not None and carriers(scenario):
         yield count_text(len(scenario.launch_sites), "fixed launch site")
     if scenario.no_truck_zones:
         yield count_text(len(scenario.no_truck_zones), "no-truck zone")
-    if scenario.no_fly_zones:
+    if scenario.no_fly_zones and carriers(scenario):
         yield count_text(len(scenario.no_fly_zones), "no-fly zone")
     if scenario.truck_area is not None:
         yield "the truck stays in its area"

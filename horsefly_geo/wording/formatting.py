@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from datetime import time
 from typing import Literal
 
+from horsefly_geo.model.fleet import MAIN_DEPOT, Vehicle, vehicles
 from horsefly_geo.model.scenario import Customer, Scenario, start_clock_s
 
 Units = Literal["km", "miles"]
@@ -61,6 +63,12 @@ def clock_text(seconds: float, start: time | None = None) -> str:
     return clock_text(of_day).zfill(8) + (f" +{days} d" if days else "")
 
 
+def minute_text(seconds: float, start: time | None) -> str:
+    """Return `clock_text` without its seconds."""
+    clock, space, later_day = clock_text(seconds, start).partition(" ")
+    return clock[:-3] + space + later_day
+
+
 def start_of(scenario: Scenario) -> time | None:
     """Return the clock at time 0, for `clock_text`; None if the day has no clock."""
     seconds = start_clock_s(scenario)
@@ -77,6 +85,13 @@ def count_text(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def list_text(names: Sequence[str], most: int | None = 5) -> str:
+    """Return ``a, b and c``, or ``a, b and 7 more``."""
+    if most is not None and len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
 def change_text(saving: float | None) -> str:
     """Return a saving of 0.25 as ``-25.0%``, and None as nothing."""
     return "" if saving is None else f"{round(-saving, 3) + 0:+.1%}"  # Adding 0 avoids "-0.0%".
@@ -87,18 +102,48 @@ def customer_text(customer: Customer) -> str:
     return f"{customer.id} ({customer.name})" if customer.name else customer.id
 
 
+def depot_text(name: str) -> str:
+    """Return "Depot" for the main one, and "Depot North" for another: the user's text."""
+    if name == MAIN_DEPOT:
+        return "Depot"
+    return name if "depot" in name.casefold() else f"Depot {name}"
+
+
+def is_fleet(scenario: Scenario) -> bool:
+    """Tell whether more than one vehicle is on offer."""
+    return len(vehicles(scenario)) > 1
+
+
+def carriers(scenario: Scenario) -> list[Vehicle]:
+    """Return the vehicles that have drones."""
+    return [one for one in vehicles(scenario) if one.drones.count]
+
+
 def helper_noun(scenario: Scenario) -> str:
-    """Return "robot" where the truck's helpers are slower than it is, and otherwise "drone"."""
-    truck_kmh = scenario.truck.speed_kmh
-    return "robot" if truck_kmh is not None and scenario.drones.speed_kmh < truck_kmh else "drone"
+    """Return "robot" where all helpers are slower than their trucks, and otherwise "drone"."""
+    noun = "drone"
+    for one in vehicles(scenario):
+        if one.drones.count:
+            if one.is_hub or one.drones.speed_kmh >= (one.truck.speed_kmh or 0):
+                return "drone"
+            noun = "robot"
+    return noun
 
 
-def vehicle_name(scenario: Scenario, vehicle: int, truck: int = 1) -> str:
-    """Return "Truck" for vehicle 0, and "Drone 2" for another; in a fleet, "Truck 3, drone 2"."""
-    noun = helper_noun(scenario)
-    if scenario.truck.count == 1:
-        return f"{noun.capitalize()} {vehicle}" if vehicle else "Truck"
-    return f"Truck {truck}" + (f", {noun} {vehicle}" if vehicle else "")
+def drone_name(scenario: Scenario, drone: int) -> str:
+    """Return a drone's name where its vehicle is known already."""
+    return f"{helper_noun(scenario).capitalize()} {drone}"
+
+
+def vehicle_name(scenario: Scenario, drone: int, truck: int = 1) -> str:
+    """Return a vehicle's name for drone 0; else "Drone 2", or in a fleet "Big van 1, drone 2".
+
+    The result is the user's text: escape it.
+    """
+    fleet = vehicles(scenario)
+    if len(fleet) == 1:
+        return drone_name(scenario, drone) if drone else fleet[0].kind
+    return fleet[truck - 1].name + (f", {helper_noun(scenario)} {drone}" if drone else "")
 
 
 def money_text(amount: float, currency: str) -> str:
@@ -107,8 +152,8 @@ def money_text(amount: float, currency: str) -> str:
 
 
 def window_text(customer: Customer) -> str:
-    """Return a window such as ``09:00–12:00``, ``from 14:30`` or ``by 10:00``, or nothing."""
-    opens, closes = customer.window or (None, None)
-    if opens and closes:
-        return f"{opens}–{closes}"
-    return f"from {opens}" if opens else f"by {closes}" if closes else ""
+    """Return windows such as ``by 10:00`` or ``09:00–12:00, from 14:30``, or nothing."""
+    return ", ".join(
+        f"{opens}–{closes}" if opens and closes else f"from {opens}" if opens else f"by {closes}"
+        for opens, closes in customer.all_windows
+    )

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from horsefly_geo.analysis.congestion import Congestion
+from horsefly_geo.analysis.traffic import Congestion
 
 seconds = st.floats(0, 300_000) | st.sampled_from([600.0, 86_400.0])
 

@@ -183,6 +183,6 @@ def test_the_command_gives_a_fleet_clock_times_money_and_its_windows(tmp_path):
     for words in ("Last truck back", "09:32:30", " EUR", "Truck 3", "after its shift", NAMES["NA"]):
         assert words in result.out
     rows = csv.DictReader((tmp_path / "windows.csv").read_text("utf-8-sig").splitlines())
-    assert [row["customer"] for row in rows] == ["b", "a", "e"]
+    assert [row["customer"] for row in rows] == ["late", "b", "a", "e"]
     both = ("--out", tmp_path / "x.csv", "--windows", tmp_path / "x.csv")
     assert horsefly("traffic", tmp_path / "plan.json", *both).status == 2

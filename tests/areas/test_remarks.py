@@ -3,7 +3,7 @@ from pytest import approx
 
 import horsefly_geo as hg
 from horsefly_geo.areas.remarks import street_remarks, turn_data_remarks
-from horsefly_geo.wording.snapping import snapping_remarks
+from horsefly_geo.wording.remarks import snapping_remarks
 from tests.cli.running import horsefly
 from tests.street_maps import Town, way
 

@@ -9,9 +9,8 @@ import pyogrio
 import pytest
 
 from horsefly_geo.exporting import export_bytes, export_plan
-from horsefly_geo.exporting.details import phone_number
-from horsefly_geo.exporting.maps.frames import to_geodataframes
-from horsefly_geo.exporting.totals import driven_km
+from horsefly_geo.exporting.layers import to_geodataframes
+from horsefly_geo.exporting.text import phone_number
 from tests.worked_plan import DETAILS, edited, worked_fleet, worked_plan
 
 PLAN = worked_fleet()
@@ -108,19 +107,12 @@ def test_a_drivers_own_sheet_holds_no_other_trucks_customers(tmp_path):
 
 def test_a_sheet_shows_a_wait_after_the_last_task():
     content = export_bytes(edited(PLAN, {"stops.1.departure_s": 1320}), "sheet")[1]
-    assert b"Wait 1 min 30 s, until 09:22" in content
+    assert b"Wait 1 min 30 s for the window, until 09:22" in content
 
 
 def test_the_report_takes_the_readers_assumptions(tmp_path):
     export_plan(PLAN, "html", tmp_path / "r.html", assumptions={"days_per_year": 100})
     assert "28.20 EUR a day, or 2,820 EUR a year" in (tmp_path / "r.html").read_text("utf-8")
-
-
-def test_distances_come_from_the_users_own_table():
-    plan = worked_fleet(None)
-    table = [[10.0 * start + end for end in range(7)] for start in range(7)]
-    changes = {"travel": {"seconds": table, "km": table}, "drones.launch_at": "deliveries"}
-    assert driven_km(plan.scenario.updated(changes), plan.stops) == [0, 2, 20, 0, 5, 50]
 
 
 def test_a_plan_of_version_1_keeps_its_columns():

@@ -5,7 +5,7 @@ import pyogrio
 import pytest
 
 from horsefly_geo.exporting import export_bytes, export_plan
-from horsefly_geo.exporting.maps.frames import to_geodataframes
+from horsefly_geo.exporting.layers import to_geodataframes
 from tests.worked_plan import NAMES, STREET, edited, empty_plan, worked_plan, worked_plan_on_map
 
 

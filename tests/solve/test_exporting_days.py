@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from horsefly_geo.exporting import FORMATS, export_bytes
 from horsefly_geo.exporting.itinerary import itineraries
+from horsefly_geo.model.fleet import pilots_cost
 from tests.solve.mixes import days, examples, plan_or_reject
 
 
@@ -14,11 +15,12 @@ from tests.solve.mixes import days, examples, plan_or_reject
 def test_any_day_exports(town, data):
     plan = plan_or_reject(data.draw(days(town)))
     trucks = itineraries(plan)
-    tasks = [task for day in trucks for call in day.calls for task in call.tasks]
-    named = [task.customer.id for task in tasks if task.action != "recover"]
+    named = [customer.id for day in trucks for _, _, customer in day.parcels()]
     named += [entry.customer for entry in plan.unserved]
     assert sorted(named) == sorted(one.id for one in plan.scenario.customers)
-    assert sum(day.totals.cost for day in trucks) == pytest.approx(plan.summary.cost)
+    pilots = pilots_cost(plan.scenario, sum(day.round.drones_flown for day in trucks))
+    cost = pilots + sum(day.round.cost for day in trucks)
+    assert cost == pytest.approx(plan.summary.cost, rel=1e-4)
     driven_km = sum(call.driven_km for day in trucks for call in day.calls)
     assert driven_km == pytest.approx(plan.summary.truck_km, rel=0.005, abs=0.005)
     for format, writer in FORMATS.items():

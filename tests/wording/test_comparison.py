@@ -1,8 +1,9 @@
 import pytest
 
 from horsefly_geo.model.presets import PRESETS
-from horsefly_geo.wording.assumptions import assumptions, remarks
+from horsefly_geo.wording.assumptions import assumptions
 from horsefly_geo.wording.comparison import Totals, compare
+from horsefly_geo.wording.remarks import remarks
 from tests.worked_plan import edited, empty_plan, worked_fleet, worked_plan
 
 

@@ -43,7 +43,7 @@ def app(
 def _open_on(file: Path) -> None:
     from horsefly_geo.areas.catalog import load_streets
     from horsefly_geo.model.plan import Plan
-    from horsefly_geo.model.schedule import require_sound_references
+    from horsefly_geo.model.steps import require_sound_references
     from horsefly_geo.storage.documents import load_document
 
     # A fault belongs in the terminal, with its exit status, and not in a page.

@@ -21,7 +21,7 @@ def export(
         Path,
         typer.Option(
             metavar="PATH",
-            help="A file; for qgc, layers or a file for each truck, a folder or a .zip.",
+            help="A file; for qgc, layers or a file for each vehicle, a folder or a .zip.",
         ),
     ],
     format: Annotated[
@@ -50,6 +50,13 @@ def export(
     autopilot: Annotated[
         str, typer.Option(metavar="NAME", help="For qgc: px4 or ardupilot, whose rules to follow.")
     ] = "px4",
+    changed_since: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PLAN",
+            help="For sheet: only the vehicles whose work differs from this plan's, from now on.",
+        ),
+    ] = None,
     miles: Miles = False,
 ) -> None:
     """Write a plan as a report, drivers' sheets, a map, missions, or a file for other tools."""
@@ -58,6 +65,8 @@ def export(
     from horsefly_geo.exporting.settings import DEFAULT_ALTITUDE_M, AutopilotName
     from horsefly_geo.storage.documents import load_plan
 
+    if format is None and changed_since is not None:
+        format = "sheet"
     if format is None and out.suffix[1:].lower() not in FORMATS:
         advice = " For a PDF, print html or sheet from a browser." * (out.suffix.lower() == ".pdf")
         raise InputError(
@@ -68,7 +77,8 @@ def export(
     altitude_m = DEFAULT_ALTITUDE_M if altitude is None else altitude
     loaded = load_plan(plan)
     takes_folder = format not in FORMATS or has_parts(loaded, format)
-    require_writable(out, inputs=[plan, *street_files(loaded.scenario)], folder_ok=takes_folder)
+    inputs = [plan, *filter(None, [changed_since]), *street_files(loaded.scenario)]
+    require_writable(out, inputs=inputs, folder_ok=takes_folder)
     written = export_plan(
         loaded,
         format,
@@ -78,6 +88,7 @@ def export(
         altitude_m=altitude_m,
         altitude_step_m=altitude_step,
         autopilot=cast(AutopilotName, autopilot.lower()),
+        changed_since=None if changed_since is None else load_plan(changed_since),
     )
     what = "" if written == [out] else f"{len(written):,} files in "
     terminal.say(f"Wrote {what}{terminal.one_line(str(out))}")

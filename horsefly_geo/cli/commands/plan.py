@@ -58,8 +58,7 @@ def plan(
         from horsefly_geo.cli.inputs import build_scenario, input_files, street_files
         from horsefly_geo.cli.summary import name_the_unserved, print_changes, print_comparison
         from horsefly_geo.storage.documents import load_plan, save_plan
-        from horsefly_geo.wording.assumptions import remarks
-        from horsefly_geo.wording.snapping import snapping_remarks
+        from horsefly_geo.wording.remarks import remarks, snapping_remarks
     if was_interrupted():
         raise KeyboardInterrupt
 

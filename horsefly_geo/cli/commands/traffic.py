@@ -55,7 +55,10 @@ def traffic(
         f"Days drawn: {days:,}, with seed {seed}."
     )
     _print_replay(loaded, replay)
-    for path, content in ((out, sorties_csv(loaded, replay)), (windows, windows_csv(replay))):
+    for path, content in (
+        (out, sorties_csv(loaded, replay)),
+        (windows, windows_csv(loaded, replay)),
+    ):
         if path is not None:
             write_atomically(path, content)
             terminal.say(terminal.one_line(f"Wrote {path}."))
@@ -63,32 +66,50 @@ def traffic(
 
 def _print_replay(plan: Plan, replay: TrafficReplay) -> None:
     from horsefly_geo.analysis import traffic_text
+    from horsefly_geo.analysis.traffic import advised_margin_s
+    from horsefly_geo.wording.formatting import carriers
 
-    scenario = plan.scenario
+    scenario, sides = plan.scenario, traffic_text.sides(plan, replay)
     terminal.say()
-    terminal.say_table(traffic_text.spread_table(scenario, replay))
+    terminal.say_table(traffic_text.spread_table(plan, replay))
     terminal.say()
     terminal.say_paragraph(traffic_text.time_verdict(plan, replay))
-    if verdict := traffic_text.shift_verdict(scenario, replay):
+    if verdict := traffic_text.window_verdict(plan, replay):
         terminal.say_paragraph(verdict)
-    if len(replay.with_drones.trucks) > 1:
-        _print_first_rows(traffic_text.truck_table(scenario, replay), ", which are earlier", 1)
-    if verdict := traffic_text.window_verdict(scenario, replay):
+    for side in sides:
+        table = traffic_text.window_table(scenario, side)
+        _print_first_rows(f"{side.title}: windows", table, "; --windows writes them all", 4)
+    if verdict := traffic_text.shift_verdict(plan, replay):
         terminal.say_paragraph(verdict)
-    if late := [risk for risk in replay.with_drones.windows if risk.missed_share]:
-        _print_first_rows(traffic_text.window_table(plan, late), "; --windows writes them all", 4)
-    terminal.say_paragraph(traffic_text.battery_verdict(scenario, replay))
+    for side in sides:
+        if len(side.spread.trucks) > 1:
+            table = traffic_text.truck_table(scenario, side)
+            _print_first_rows(f"{side.title}: vehicles", table, ", at less risk", 1)
+        table = traffic_text.pause_table(scenario, side)
+        _print_first_rows(f"{side.title}: breaks and reloads", table, ", at less risk", 3)
+    if margin_s := advised_margin_s(scenario, replay):
+        terminal.say_paragraph(
+            f"To leave room before windows close and shifts end, plan again with "
+            f"--set margin_s={margin_s}."
+        )
+    if verdict := traffic_text.battery_verdict(scenario, replay):
+        terminal.say_paragraph(verdict)
     if risks := replay.at_risk:
-        _print_first_rows(traffic_text.sortie_table(plan, risks), "; --out writes them all", 3)
-        reserve = scenario.drones.reserve
+        table = traffic_text.sortie_table(plan, risks)
+        _print_first_rows("Sorties at risk", table, "; --out writes them all", 3)
+        reserve = max(one.drones.reserve for one in carriers(scenario))
         terminal.say_paragraph(
             f"To guard against this, plan again with a battery reserve above {reserve:g}, as in "
             f"--set drones.reserve={min(reserve + 0.2, 0.9):.2g}."
         )
 
 
-def _print_first_rows(table: list[list[str]], about_the_rest: str, text_columns: int) -> None:
-    terminal.say()
+def _print_first_rows(
+    title: str, table: list[list[str]], about_the_rest: str, text_columns: int
+) -> None:
+    if len(table) < 2:
+        return
+    terminal.say(f"\n{title}")
     terminal.say_table(table[: 1 + _ROWS_SHOWN], text_columns=text_columns)
     if (more := len(table) - 1 - _ROWS_SHOWN) > 0:
         terminal.say(f"... and {more:,} more{about_the_rest}.")

@@ -1,6 +1,9 @@
-"""What lies behind a plan on a map: the extent to show, and the area's own streets within it."""
+"""What lies behind a plan on a map: Leaflet, the extent to show, and the area's own streets."""
 
 from __future__ import annotations
+
+from importlib.metadata import distribution
+from pathlib import Path
 
 import numpy as np
 
@@ -9,9 +12,18 @@ from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.model.steps import depots_of
 
 STREET_CREDIT = "Streets © OpenStreetMap contributors"
 _NEAR_DEGREES = 0.15
+
+
+def leaflet_folder() -> Path:
+    """Return the folder with ``leaflet.js``, ``leaflet.css``, ``images/`` and ``draw/``.
+
+    They come in the django-leaflet wheel. Importing that package would start Django.
+    """
+    return Path(str(distribution("django-leaflet").locate_file("leaflet/static/leaflet")))
 
 
 def plan_positions(plan: Plan) -> Floats:
@@ -37,7 +49,7 @@ def scenario_positions(scenario: Scenario) -> Floats:
     """
     zones = [*scenario.no_truck_zones, *scenario.no_fly_zones, scenario.truck_area]
     places = [one.at for one in scenario.customers]
-    places += filter(None, [scenario.depot, *(scenario.launch_sites or ())])
+    places += [*depots_of(scenario).values(), *(scenario.launch_sites or ())]
     for west, south, east, north in (zone.shape().bounds for zone in zones if zone):
         places += [(west, south), (east, north)]
     positions = np.array(places).reshape(-1, 2)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-import json
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -12,14 +11,25 @@ import folium
 import numpy as np
 from branca.element import Element, MacroElement
 from jinja2 import Template
+from markupsafe import Markup
 
 from horsefly_geo.exporting.maps import palette
-from horsefly_geo.exporting.maps.backdrop import STREET_CREDIT, plan_positions, streets_within
-from horsefly_geo.exporting.maps.leaflet import leaflet_folder
-from horsefly_geo.exporting.maps.legend import Key, legend
-from horsefly_geo.exporting.maps.overlays import TRUCK_ONLY, Mark, Overlays, plan_overlays
+from horsefly_geo.exporting.maps.backdrop import (
+    STREET_CREDIT,
+    leaflet_folder,
+    plan_positions,
+    streets_within,
+)
+from horsefly_geo.exporting.maps.overlays import (
+    TRUCK_ONLY,
+    Key,
+    Mark,
+    Overlays,
+    legend,
+    plan_overlays,
+)
+from horsefly_geo.exporting.pages import render
 from horsefly_geo.exporting.settings import Settings
-from horsefly_geo.exporting.templates import render
 from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
@@ -131,12 +141,14 @@ def add_overlays(
         tooltip = folium.GeoJsonTooltip(["tooltip"], labels=False)
         layer = _layer(title, marks, tooltip=tooltip, show=title != TRUCK_ONLY).add_to(canvas)
         names.append(layer.get_name())
-    arguments = f"map, {json.dumps(list(overlays))}, [{', '.join(names)}]"
+    vehicles = [place for place, marks in enumerate(overlays.values()) if marks[0].is_round]
+    arguments = f"map, [{', '.join(names)}], [{', '.join(names[place] for place in vehicles)}]"
     MapScript(canvas, f"map => ({render('map_tools.js')})({arguments})")
     folium.LayerControl(collapsed=collapsed or len(overlays) > _MOST_OPEN_SWITCHES).add_to(canvas)
     if TRUCK_ONLY in overlays:
         keys = [*keys, Key(TRUCK_ONLY, "route", palette.TRUCK_ONLY)]
     page: Any = canvas.get_root()
+    keys = [key._replace(label=Markup(_as_html(key.label))) for key in keys]
     page.html.add_child(Element(render("map_legend.html", keys=keys, may_be_dark=may_be_dark)))
 
 
@@ -184,11 +196,11 @@ def _layer(title: str, marks: Sequence[Mark], **options: Any) -> folium.GeoJson:
             "geometry": geometry,
             "properties": {"style": style, "tooltip": _as_html(tooltip), "number": number},
         }
-        for geometry, style, tooltip, number in marks
+        for geometry, style, tooltip, number, _ in marks
     ]
     return folium.GeoJson(
         {"type": "FeatureCollection", "features": collection},
-        name=title,
+        name=_as_html(title),
         marker=folium.CircleMarker(fill=True),
         **options,
     )

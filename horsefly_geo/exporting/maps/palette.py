@@ -4,6 +4,7 @@ The drones' hues are from Okabe and Ito's palette and Paul Tol's muted one.
 """
 
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.wording.formatting import is_fleet
 
 TRUCK = "#1a1a1a"
 DRONES = (
@@ -39,6 +40,9 @@ NO_FLY_ZONE = "#aa4499"
 TRUCK_AREA = "#117733"
 LAUNCH_SITE = "#f0e442"
 WINDOW = "#bfe5d9"
+HUB = "#56b4e9"
+PICKUP = "#aadd77"
+BREAK = "#b3a2e8"
 
 # What takes the place of the colours that are lost on a dark page.
 ON_DARK = {
@@ -65,7 +69,7 @@ _DASHES = (
     (16, 3),
 )
 
-# By `Activity.kind`.
+# By the kind of a step, or of a drone's span.
 ACTIVITIES = {
     "drive": TRUCK,
     "park": "#8c6d46",
@@ -73,8 +77,18 @@ ACTIVITIES = {
     "launch": "#56b4e9",
     "recover": "#cc79a7",
     "deliver": "#009e73",
+    "pickup": PICKUP,
     "wait": "#e69f00",
+    "break": BREAK,
+    "reload": "#d55e00",
     "charge": "#bbbbbb",
+}
+# By the kind of a part of `time_use`.
+TIME_USE = ACTIVITIES | {
+    "drive": UNPLANNED,
+    "drone": "#e69f00",
+    "window": LAUNCH_SITE,
+    "hold": UNSERVED,
 }
 
 
@@ -90,7 +104,7 @@ def truck_colour(truck: int) -> str:
 
 def route_colour(scenario: Scenario, vehicle: int, truck: int) -> str:
     """Return the colour of a vehicle's lines and parcels. In a fleet, drones have their truck's."""
-    return truck_colour(truck) if scenario.truck.count > 1 else vehicle_colour(vehicle)
+    return truck_colour(truck) if is_fleet(scenario) else vehicle_colour(vehicle)
 
 
 def flight_dashes(drone: int) -> tuple[int, ...]:

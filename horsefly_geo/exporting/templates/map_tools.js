@@ -1,6 +1,6 @@
-// Adds to a Folium map: stop numbers, a choice of one truck, and a steady order of layers.
+// Adds to a Folium map: stop numbers, a choice of one vehicle, and a steady order of layers.
 // Folium runs this as a template, so no two braces may meet.
-(map, titles, layers) => {
+(map, layers, vehicles) => {
   const MOST_IN_VIEW = 600;
   const [WIDE, TALL] = [22, 14];
   const pane = map.createPane("numbers");
@@ -38,23 +38,24 @@
   }
 
   function offerOneTruck() {
-    const switches = () =>
-      [...map.getContainer().querySelectorAll(".leaflet-control-layers-overlays label")]
-        .map((label) => [label.textContent.trim(), label.querySelector("input")])
-        .filter(([title]) => /^Truck \d/.test(title));
-    if (switches().length < 2) return;
+    if (vehicles.length < 2) return;
+    const switchOf = (layer) =>
+      [...map.getContainer().querySelectorAll(".leaflet-control-layers-overlays input")].find(
+        (box) => box.layerId === L.stamp(layer),
+      );
     const choice = L.DomUtil.create("select", "horsefly-trucks leaflet-bar");
     choice.setAttribute("aria-label", "Show");
-    choice.add(new Option("All trucks", ""));
-    for (const [title] of switches()) choice.add(new Option(title));
+    choice.add(new Option("All vehicles", ""));
+    for (const one of vehicles)
+      choice.add(new Option(switchOf(one).closest("label").textContent.trim()));
     choice.onchange = () => {
-      const boxes = switches();
-      for (const [title, box] of boxes) box.checked = !choice.value || title === choice.value;
-      boxes[0][1].dispatchEvent(new Event("click"));
-      for (const [, box] of boxes) box.dispatchEvent(new Event("change"));
-      const shown = boxes.filter(([, box]) => box.checked);
-      const chosen = L.featureGroup(shown.map(([title]) => layers[titles.indexOf(title)]));
-      map.fitBounds(chosen.getBounds(), { padding: [40, 40], maxZoom: 18, animate: false });
+      const shown = choice.selectedIndex ? [vehicles[choice.selectedIndex - 1]] : vehicles;
+      const boxes = vehicles.map(switchOf);
+      for (const [place, box] of boxes.entries()) box.checked = shown.includes(vehicles[place]);
+      boxes[0].dispatchEvent(new Event("click"));
+      for (const box of boxes) box.dispatchEvent(new Event("change"));
+      const bounds = L.featureGroup(shown).getBounds();
+      map.fitBounds(bounds, { padding: [40, 40], maxZoom: 18, animate: false });
     };
     L.DomEvent.disableClickPropagation(choice);
     Object.assign(L.control({ position: "topleft" }), { onAdd: () => choice }).addTo(map);

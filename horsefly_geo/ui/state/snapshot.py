@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
-from horsefly_geo.model.schedule import require_sound_references
+from horsefly_geo.model.steps import require_sound_references
 
 
 @dataclass(frozen=True)

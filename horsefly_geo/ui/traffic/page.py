@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,13 +15,17 @@ from horsefly_geo.analysis.traffic import (
     DEFAULT_SHARED,
     MAX_DAYS,
     TrafficReplay,
+    advised_margin_s,
     replay_traffic,
 )
+from horsefly_geo.analysis.traffic_text import Side
+from horsefly_geo.model.fleet import has_drones
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.traffic.histogram import histogram
-from horsefly_geo.ui.widgets.fields import Unit, bind, number
+from horsefly_geo.ui.widgets.fields import Unit, bind, number, update
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.wording.formatting import duration_text
 
 _BOX_WIDTH = 170
 _ROWS_WITHOUT_RISK = 5
@@ -73,6 +77,8 @@ def ask_traffic(workspace: Workspace) -> Traffic:
 
 def show_battery_settings(workspace: Workspace) -> None:
     """Draw the endurance and the reserve. A change plans the day again."""
+    if not has_drones(workspace.scenario):
+        return
     help = "The longest time in the air, delivering and hovering included."
     with st.container(width=_BOX_WIDTH):
         minutes = Unit("min", 60)
@@ -101,51 +107,82 @@ def show_replay(workspace: Workspace, traffic: Traffic) -> None:
         return
     if last.plan is not plan:
         st.caption(":orange[:material/history: This replay is of an earlier plan.]")
-    _show_spread(last.plan, last.replay)
-    _show_windows(last.plan, last.replay)
-    _show_trucks(last.plan, last.replay)
+    sides = traffic_text.sides(last.plan, last.replay)
+    _show_spread(last.plan, last.replay, sides)
+    if last.plan is plan:
+        _offer_margin(workspace, last.replay)
+    _show_windows(last.plan, last.replay, sides)
+    _show_trucks(last.plan, last.replay, sides)
     _show_batteries(last.plan, last.replay)
 
 
-def _show_spread(plan: Plan, replay: TrafficReplay) -> None:
+def _show_spread(plan: Plan, replay: TrafficReplay, sides: Sequence[Side]) -> None:
     st.subheader("When the day ends")
     st.markdown(escape(traffic_text.time_verdict(plan, replay)))
     chart, figures = st.columns([3, 2], gap="medium")
-    chart.altair_chart(histogram(plan.scenario, replay), width="stretch")
+    chart.altair_chart(histogram(plan.scenario, sides), width="stretch")
     with figures:
-        _show_table(traffic_text.spread_table(plan.scenario, replay))
+        _show_table(traffic_text.spread_table(plan, replay))
         st.caption("Nine days in ten end by the 90th percentile, the dashed line in the chart.")
 
 
-def _show_windows(plan: Plan, replay: TrafficReplay) -> None:
-    if not (windows := replay.with_drones.windows):
+def _offer_margin(workspace: Workspace, replay: TrafficReplay) -> None:
+    """Offer the margin that the replay calls for, and a way back to none."""
+    scenario, advised_s = workspace.scenario, advised_margin_s(workspace.scenario, replay)
+    if not (advised_s or scenario.margin_s):
+        return
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        said = "Some windows or shifts are missed on more than one day in ten." if advised_s else ""
+        if scenario.margin_s:
+            said = f"The plan leaves a margin of {duration_text(scenario.margin_s)}. {said}"
+        help = (
+            "With a margin, deliveries begin that long before their window closes, and vehicles "
+            "finish that long before their shift ends. The replay still goes by the true times. "
+            "A margin may cost more, or leave customers out."
+        )
+        st.markdown(said, help=help, width="stretch")
+        if advised_s:
+            label = f"Plan with a margin of {advised_s // 60} min"
+            st.button(
+                label, type="primary", on_click=update, args=(workspace, {"margin_s": advised_s})
+            )
+        if scenario.margin_s:
+            st.button("Plan without a margin", on_click=update, args=(workspace, {"margin_s": 0}))
+
+
+def _show_windows(plan: Plan, replay: TrafficReplay, sides: Sequence[Side]) -> None:
+    if not (verdict := traffic_text.window_verdict(plan, replay)):
         return
     st.subheader("Whether the windows are kept")
-    risky = [risk for risk in windows if risk.missed_share]
-    remedy = "Plan with a lower truck speed to leave room for delays." if risky else ""
-    _show_verdict(traffic_text.window_verdict(plan.scenario, replay), remedy)
-    title = "The windows at risk" if risky else "The tightest windows"
-    every_window = partial(traffic_text.windows_csv, replay)
+    is_risky = any(side.unserved or side.spread.missed_windows.any() for side in sides)
+    _show_verdict(verdict, is_risky)
+    title = "The windows at risk" if is_risky else "The tightest windows"
+    every_window = partial(traffic_text.windows_csv, plan, replay)
     _show_caption(f"{title}, and when each delivery begins", "windows", every_window)
-    _show_table(traffic_text.window_table(plan, risky or windows[:_ROWS_WITHOUT_RISK]))
+    table = partial(traffic_text.window_table, plan.scenario, without_risk=_ROWS_WITHOUT_RISK)
+    _show_tables(sides, table)
 
 
-def _show_trucks(plan: Plan, replay: TrafficReplay) -> None:
-    trucks, verdict = replay.with_drones.trucks, traffic_text.shift_verdict(plan.scenario, replay)
-    if verdict:
+def _show_trucks(plan: Plan, replay: TrafficReplay, sides: Sequence[Side]) -> None:
+    several = any(len(side.spread.trucks) > 1 for side in sides)
+    if verdict := traffic_text.shift_verdict(plan, replay):
         st.subheader("Whether the shift is kept")
-        is_late = any(truck.overtime_share for truck in trucks)
-        _show_verdict(verdict, "Plan with a shorter shift to leave room." if is_late else "")
-    elif len(trucks) > 1:
+        _show_verdict(verdict, any(side.spread.overtime_s.any() for side in sides))
+    elif several:
         st.subheader("When each truck is back")
-    if len(trucks) > 1:
-        _show_table(traffic_text.truck_table(plan.scenario, replay))
+    if several:
+        _show_tables(sides, partial(traffic_text.truck_table, plan.scenario))
+    if any(side.spread.pauses for side in sides):
+        st.subheader("When breaks and reloads begin")
+        _show_tables(sides, partial(traffic_text.pause_table, plan.scenario))
 
 
 def _show_batteries(plan: Plan, replay: TrafficReplay) -> None:
+    if not (verdict := traffic_text.battery_verdict(plan.scenario, replay)):
+        return
     st.subheader("Whether the batteries last")
-    remedy = "Raise the reserve to plan against this." if replay.overrun_share else ""
-    _show_verdict(traffic_text.battery_verdict(plan.scenario, replay), remedy)
+    remedy = " Raise the reserve to plan against this." if replay.overrun_share else ""
+    _show_verdict(verdict + remedy, bool(remedy))
     if not replay.sorties:
         return
     longest = sorted(replay.sorties, key=lambda sortie: -sortie.longest_s)[:_ROWS_WITHOUT_RISK]
@@ -155,10 +192,9 @@ def _show_batteries(plan: Plan, replay: TrafficReplay) -> None:
     _show_table(traffic_text.sortie_table(plan, replay.at_risk or longest))
 
 
-def _show_verdict(verdict: str, remedy: str) -> None:
-    """Warn if there is something to remedy."""
-    if remedy:
-        st.warning(f"{escape(verdict)} {remedy}", icon=":material/warning:")
+def _show_verdict(verdict: str, is_risky: bool) -> None:
+    if is_risky:
+        st.warning(escape(verdict), icon=":material/warning:")
     else:
         st.markdown(escape(verdict))
 
@@ -174,6 +210,14 @@ def _show_caption(caption: str, things: str, csv: Callable[[], bytes]) -> None:
             icon=":material/download:",
             type="tertiary",
         )
+
+
+def _show_tables(sides: Sequence[Side], table_of: Callable[[Side], list[list[str]]]) -> None:
+    for side in sides:
+        if len(table := table_of(side)) > 1:
+            if len(sides) > 1:
+                st.markdown(f"**{side.title}**")
+            _show_table(table)
 
 
 def _show_table(table: list[list[str]]) -> None:

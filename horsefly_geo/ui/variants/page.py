@@ -10,7 +10,7 @@ import streamlit as st
 
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.schedule import require_sound_references
+from horsefly_geo.model.steps import require_sound_references
 from horsefly_geo.ui.state import saved
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.variants.tables import (

@@ -7,8 +7,7 @@ from dataclasses import replace
 import streamlit as st
 
 from horsefly_geo.exporting import FORMATS, export_bytes, file_name, has_parts
-from horsefly_geo.exporting.missions import mission_warnings
-from horsefly_geo.exporting.missions.autopilots import AUTOPILOTS
+from horsefly_geo.exporting.missions import AUTOPILOTS, mission_warnings
 from horsefly_geo.exporting.settings import (
     DEFAULT_ALTITUDE_M,
     HIGHEST_ALTITUDE_M,

@@ -11,8 +11,14 @@ from streamlit_folium import st_folium
 from horsefly_geo.exporting.maps import palette
 from horsefly_geo.exporting.maps.backdrop import plan_positions, scenario_positions
 from horsefly_geo.exporting.maps.folium_map import MapScript, add_overlays, corners, empty_map
-from horsefly_geo.exporting.maps.legend import Key, legend, scenario_legend
-from horsefly_geo.exporting.maps.overlays import Overlays, plan_overlays, scenario_overlays
+from horsefly_geo.exporting.maps.overlays import (
+    Key,
+    Overlays,
+    legend,
+    plan_overlays,
+    scenario_legend,
+    scenario_overlays,
+)
 from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario

@@ -19,7 +19,7 @@ from streamlit.components.v1 import declare_component
 
 from horsefly_geo.areas.catalog import load_streets
 from horsefly_geo.exporting.maps import palette
-from horsefly_geo.exporting.maps.leaflet import leaflet_folder
+from horsefly_geo.exporting.maps.backdrop import leaflet_folder
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario

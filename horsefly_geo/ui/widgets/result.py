@@ -19,10 +19,10 @@ from horsefly_geo.ui.widgets.headline import main_assumptions, show_presets
 from horsefly_geo.ui.widgets.labels import labelled
 from horsefly_geo.ui.widgets.progress import POLL_S, show_progress
 from horsefly_geo.ui.widgets.text import escape
-from horsefly_geo.wording.assumptions import assumptions, remarks
+from horsefly_geo.wording.assumptions import assumptions
 from horsefly_geo.wording.comparison import Comparison, compare
 from horsefly_geo.wording.formatting import Units, count_text, customer_text, reason_text
-from horsefly_geo.wording.snapping import snapping_remarks
+from horsefly_geo.wording.remarks import remarks, snapping_remarks
 
 # Just after a change the planner is waiting, so look often.
 _EAGER_POLL_S = 0.15

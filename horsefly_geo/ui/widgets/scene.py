@@ -13,12 +13,10 @@ from typing import Any
 import numpy as np
 
 from horsefly_geo.exporting.maps import palette
-from horsefly_geo.model.flight import Flight
 from horsefly_geo.model.plan import Plan, Sortie, Stop
 from horsefly_geo.model.record import Position
-from horsefly_geo.model.rounds import Round, rounds_of
 from horsefly_geo.model.scenario import Customer, Scenario, named_sites, start_clock_s
-from horsefly_geo.model.schedule import activities, handovers
+from horsefly_geo.model.steps import Round, rounds_of
 from horsefly_geo.model.zone import Zone
 from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.wording.formatting import Units, helper_noun, reason_text, speed_text, window_text
@@ -68,15 +66,18 @@ def day_json(plan: Plan, truck_only: bool, units: Units, playback: bool) -> str:
     """Return the rounds of a plan, or of its truck-only day, with their times."""
     scenario, day = plan.scenario, plan.truck_only if truck_only else plan
     is_fleet = scenario.truck.count > 1
-    delivered = handovers(plan, truck_only=truck_only)
     flights = {} if truck_only else _flights(plan, playback)
 
     def shown(one: Round) -> dict[str, Any]:
         stops = enumerate(one.stops, one.first_stop)
+        delivered: dict[int, list[tuple[str, float]]] = {}
+        for step in one.steps:
+            if step.customer and not step.sortie:
+                delivered.setdefault(step.stop, []).append((step.customer.id, step.start_s))
         return {
             "truck": one.truck,
             "colour": palette.truck_colour(one.truck) if is_fleet else palette.TRUCK,
-            "stops": [_stop(stop, delivered[index]) for index, stop in stops],
+            "stops": [_stop(stop, delivered.get(index, [])) for index, stop in stops],
             "line": _packed([at for stop in one.stops for at in stop.path or [stop.at]]),
             "sorties": [_sortie(sortie, one) | flights[sortie.customer] for sortie in one.sorties],
         }
@@ -123,15 +124,18 @@ def _stop(stop: Stop, deliveries: list[tuple[str, float]]) -> dict[str, Any]:
 
 def _flights(plan: Plan, playback: bool) -> dict[str | None, dict[str, Any]]:
     """Return, by customer, the battery's share, and for playback the spans in which it flies."""
-    flight, customers = Flight(plan.scenario), {one.id: one for one in plan.scenario.customers}
-    flights: dict[str | None, dict[str, Any]] = {}
-    for sortie in plan.sorties:
-        share = flight.battery_share(sortie, customers[sortie.customer])
-        flights[sortie.customer] = {"battery": share and round(share, 3), "flying": []}
-    for span in activities(plan) if playback else ():
-        if span.kind == "fly":
-            flights[span.customer]["flying"].append((round(span.start_s, 2), round(span.end_s, 2)))
-    return flights
+    return {
+        name: {
+            "battery": flown.battery_share and round(flown.battery_share, 3),
+            "flying": [
+                (round(start_s, 2), round(end_s, 2))
+                for kind, start_s, end_s in flown.spans()
+                if playback and kind == "fly" and end_s > start_s
+            ],
+        }
+        for one in rounds_of(plan)
+        for name, flown in one.flights.items()
+    }
 
 
 def _sortie(sortie: Sortie, one: Round) -> dict[str, Any]:

@@ -7,20 +7,23 @@ from __future__ import annotations
 
 import math
 from datetime import datetime, time, timedelta
+from functools import cache, partial
 
 import altair as alt
 import pandas as pd
 
+from horsefly_geo.exporting.itinerary import Bar, bars
 from horsefly_geo.exporting.maps import palette
-from horsefly_geo.model.flight import Flight
+from horsefly_geo.exporting.tables import Event, schedule
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.rounds import rounds_of
-from horsefly_geo.model.scenario import window_s
-from horsefly_geo.model.schedule import TRUCK, Event, activities, schedule
+from horsefly_geo.model.scenario import now_s, windows_s
+from horsefly_geo.model.steps import Round, rounds_of
 from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.wording.formatting import (
     clock_text,
+    depot_text,
     duration_text,
+    is_fleet,
     seconds_after_midnight,
     vehicle_name,
     window_text,
@@ -33,12 +36,23 @@ _DOING = {
     "launch": "Launching",
     "recover": "Recovering",
     "deliver": "Delivering",
+    "pickup": "Picking up",
     "wait": "Waiting",
+    "break": "Break",
+    "reload": "Reloading",
     "charge": "Charging",
 }
+_WAITS_FOR = {
+    "drone": "for a drone",
+    "window": "for a window",
+    "break": "for the break",
+    "parcel": "for parcels",
+    "hold": "while held up",
+}
+_PALE = 0.3
 # The truck's own colour is black, which a dark page would hide.
 _COLOURS = {**palette.ACTIVITIES, "drive": palette.UNPLANNED}
-_OPTIONAL_COLUMNS = ("Window", "Battery used", "Name", "Street")
+_OPTIONAL_COLUMNS = ("Lasts", "Window", "Battery used", "Name", "Place")
 _MOST_DOTS = 200
 _MOST_VEHICLES = 24
 _MOST_NAMED_WINDOWS = 40
@@ -56,48 +70,56 @@ def is_crowded(plan: Plan, truck_only: bool) -> bool:
 def gantt_chart(plan: Plan, truck_only: bool, truck: int | None, start: time) -> alt.LayerChart:
     """Return a bar for each activity of each truck and drone, and a dot at deliveries."""
     hides_drones = truck is None and is_crowded(plan, truck_only)
-    names = {
-        (one.truck, vehicle): vehicle_name(plan.scenario, vehicle, one.truck)
-        for one in rounds_of(plan, truck_only=truck_only)
-        if truck in (None, one.truck)
-        for vehicle in [TRUCK, *sorted({s.drone for s in one.sorties if not hides_drones})]
+    scenario, past_s = plan.scenario, now_s(plan.scenario)
+    rows = {
+        vehicle_name(scenario, drone, one.truck): row
+        for one in _rounds(plan, truck_only, truck)
+        for drone, row in bars(one).items()
+        if not (drone and hides_drones)
     }
-    spans = [s for s in activities(plan, truck_only=truck_only) if (s.truck, s.vehicle) in names]
-    bars = pd.DataFrame(
-        {
-            "Vehicle": [names[span.truck, span.vehicle] for span in spans],
-            "Activity": [_DOING[span.kind] for span in spans],
-            "start": [milliseconds(span.start_s, start) for span in spans],
-            "end": [milliseconds(span.end_s, start) for span in spans],
-            "From": [clock_text(span.start_s, start) for span in spans],
-            "For": [duration_text(span.end_s - span.start_s) for span in spans],
-            "Customer": [span.customer or "" for span in spans],
-        }
+    spans = [
+        (name, part) for name, row in rows.items() for bar in row for part in _cut(bar, past_s)
+    ]
+    table = pd.DataFrame(
+        [
+            (
+                *(name, _DOING[bar.kind], milliseconds(from_s, start), milliseconds(to_s, start)),
+                clock_text(bar.start_s, start),
+                f"{duration_text(bar.end_s - bar.start_s)} {_WAITS_FOR.get(bar.cause or '', '')}",
+                bar.customer.id if bar.customer else "",
+                _PALE if past_s is not None and to_s <= past_s else 1,
+            )
+            for name, (bar, from_s, to_s) in spans
+        ],
+        columns=["Vehicle", "Activity", "start", "end", "From", "For", "Customer", "opacity"],
     )
-    kinds = [kind for kind in _DOING if any(span.kind == kind for span in spans)]
-    rows = alt.Scale(domain=list(names.values()), paddingInner=0.25)
+    kinds = [kind for kind, doing in _DOING.items() if (table["Activity"] == doing).any()]
+    order = alt.Scale(domain=list(rows), paddingInner=0.25)
     gantt = (
-        alt.Chart(bars)
+        alt.Chart(table)
         .mark_bar()
         .encode(
             clock_axis("start", _end_s(plan, truck_only, truck), start),
             alt.X2("end"),
-            alt.Y("Vehicle:N", title=None, scale=rows, axis=_row_names(plan)),
+            alt.Y("Vehicle:N", title=None, scale=order, axis=_row_names(plan)),
             alt.Color("Activity:N", legend=_legend(len(kinds))).scale(
                 domain=[_DOING[kind] for kind in kinds], range=[_COLOURS[kind] for kind in kinds]
             ),
+            alt.Opacity("opacity:Q", scale=None),
             tooltip=["Vehicle:N", "Activity:N", "From:N", "For:N", "Customer:N"],
         )
     )
     # Without handling times a delivery has no bar.
+    served = deliveries(plan, truck_only, truck)
     dots = [
-        (names[event.truck, event.vehicle], milliseconds(event.time_s, start))
-        for event in deliveries(plan, truck_only, truck)
-        if (event.truck, event.vehicle) in names
+        (name, milliseconds(event.time_s, start))
+        for event in (served if len(served) <= _MOST_DOTS else ())
+        if (name := vehicle_name(scenario, event.drone, event.round.truck)) in rows
     ]
-    table = pd.DataFrame(dots if len(dots) <= _MOST_DOTS else [], columns=["Vehicle", "start"])
-    marks = alt.Chart(table).mark_circle(color="white", stroke="black", strokeWidth=0.5, opacity=1)
-    return (gantt + marks.encode(x="start:T", y="Vehicle:N")).properties(height=alt.Step(30))
+    marks = alt.Chart(pd.DataFrame(dots, columns=["Vehicle", "start"]))
+    marks = marks.mark_circle(color="white", stroke="black", strokeWidth=0.5, opacity=1)
+    chart = gantt + marks.encode(x="start:T", y="Vehicle:N")
+    return _with_now(chart, plan, start).properties(height=alt.Step(30))
 
 
 @by_identity
@@ -105,80 +127,102 @@ def windows_chart(
     plan: Plan, truck_only: bool, truck: int | None, start: time
 ) -> alt.LayerChart | None:
     """Return a bar for each time window, and a dot at its delivery; None if there is no window."""
-    customers = {one.id: one for one in plan.scenario.customers if window_text(one)}
-    end_s, rows = _end_s(plan, truck_only, truck), []
+    scenario, end_s, rows = plan.scenario, _end_s(plan, truck_only, truck), []
+    name, past_s = cache(partial(vehicle_name, scenario)), now_s(scenario) or 0
     for event in deliveries(plan, truck_only, truck):
-        if customer := customers.get(event.customer or ""):
-            opens_s, closes_s = window_s(plan.scenario, customer)
-            rows.append(
+        if (customer := event.parcel) and customer.all_windows:
+            rows += [
                 {
                     "Customer": customer.id,
                     "Window": window_text(customer),
                     "Delivered": clock_text(event.time_s, start),
-                    "By": vehicle_name(plan.scenario, event.vehicle, event.truck),
+                    "By": name(event.drone, event.round.truck),
                     "start": milliseconds(max(opens_s, 0), start),
                     "end": milliseconds(min(closes_s, end_s), start),
                     "at": milliseconds(event.time_s, start),
+                    "opacity": _PALE if event.time_s < past_s else 1,
                 }
-            )
+                for opens_s, closes_s in windows_s(scenario, customer)
+                if opens_s <= end_s and closes_s >= 0
+            ]
     if not rows:
         return None
-    is_named = len(rows) <= _MOST_NAMED_WINDOWS
-    order = alt.Scale(domain=[str(row["Customer"]) for row in rows], type="band", paddingInner=0.25)
+    names = list(dict.fromkeys(str(row["Customer"]) for row in rows))
+    is_named = len(names) <= _MOST_NAMED_WINDOWS
+    order = alt.Scale(domain=names, type="band", paddingInner=0.25)
     base = alt.Chart(pd.DataFrame(rows)).encode(
         alt.Y("Customer:N", title=None, scale=order, axis=_row_names(plan, labels=is_named)),
         tooltip=["Customer:N", "Window:N", "Delivered:N", "By:N"],
     )
     colour = _COLOURS["deliver"]
-    bars = base.mark_bar(color=colour, opacity=0.3).encode(
+    spans = base.mark_bar(color=colour, opacity=0.3).encode(
         clock_axis("start", end_s, start), alt.X2("end")
     )
-    dots = base.mark_circle(color=colour, opacity=1, size=60 if is_named else 20).encode(x="at:T")
-    return (bars + dots).properties(height=alt.Step(20) if is_named else 500)
+    dots = base.mark_circle(color=colour, size=60 if is_named else 20)
+    chart = spans + dots.encode(x="at:T", opacity=alt.Opacity("opacity:Q", scale=None))
+    return _with_now(chart, plan, start).properties(height=alt.Step(20) if is_named else 500)
 
 
 @by_identity
 def schedule_table(plan: Plan, truck_only: bool, truck: int | None, start: time) -> pd.DataFrame:
     """Return the events of a day, one a row, with clock times."""
-    windows = {one.id: window_text(one) for one in plan.scenario.customers}
-    first_stops = {one.truck: one.first_stop for one in rounds_of(plan, truck_only=truck_only)}
-    batteries = {} if truck_only else _battery_texts(plan)
-    table = pd.DataFrame(
-        [
+    name, rows = cache(partial(vehicle_name, plan.scenario)), []
+    for event in _schedule(plan, truck_only):
+        one, step, number = event.round, event.step, event.number
+        if truck not in (None, one.truck):
+            continue
+        share = event.flown.battery_share if event.flown and event.action == "land" else None
+        depot = None if number is None else one.depots[number]
+        rows.append(
             (
-                clock_text(event.time_s, start),
-                vehicle_name(plan.scenario, event.vehicle, event.truck),
-                "" if event.stop is None else str(event.stop - first_stops[event.truck]),
-                event.action.capitalize(),
-                event.customer or "",
-                windows[event.customer or ""] if event.action == "deliver" else "",
-                batteries.get(event.customer or "", "") if event.action == "land" else "",
-                event.name or "",
-                event.street or "",
+                *(clock_text(event.time_s, start), name(event.drone, one.truck)),
+                *("" if number is None else str(number), event.action.capitalize()),
+                step.customer.id if step.customer else "",
+                duration_text(step.duration_s) if step.kind in ("break", "reload") else "",
+                window_text(event.parcel) if event.parcel else "",
+                "" if share is None else f"{share:.0%}",
+                (step.customer and step.customer.name) or "",
+                ", ".join(filter(None, [depot and depot_text(depot), event.street])),
             )
-            for event in _schedule(plan, truck_only)
-            if truck in (None, event.truck)
-        ],
-        columns=["Time", "Vehicle", "Stop", "Action", "Customer", *_OPTIONAL_COLUMNS],
-    )
+        )
+    columns = ["Time", "Vehicle", "Stop", "Action", "Customer", *_OPTIONAL_COLUMNS]
+    table = pd.DataFrame(rows, columns=columns)
     return table.drop(columns=[name for name in _OPTIONAL_COLUMNS if not table[name].any()])
 
 
-def _battery_texts(plan: Plan) -> dict[str, str]:
-    flight, customers = Flight(plan.scenario), {one.id: one for one in plan.scenario.customers}
-    shares = {s.customer: flight.battery_share(s, customers[s.customer]) for s in plan.sorties}
-    return {name: f"{share:.0%}" for name, share in shares.items() if share is not None}
-
-
 def deliveries(plan: Plan, truck_only: bool, truck: int | None) -> list[Event]:
-    """Return the deliveries in order of time."""
+    """Return the deliveries and pick-ups in order of time."""
     events = _schedule(plan, truck_only)
-    return [one for one in events if one.action == "deliver" and truck in (None, one.truck)]
+    return [one for one in events if one.parcel and truck in (None, one.round.truck)]
+
+
+def _rounds(plan: Plan, truck_only: bool, truck: int | None) -> list[Round]:
+    return [one for one in rounds_of(plan, truck_only=truck_only) if truck in (None, one.truck)]
 
 
 def _end_s(plan: Plan, truck_only: bool, truck: int | None) -> float:
-    rounds = rounds_of(plan, truck_only=truck_only)
-    return max((one.end_s for one in rounds if truck in (None, one.truck)), default=0.0)
+    ends_s = (one.end_s for one in _rounds(plan, truck_only, truck))
+    return max([now_s(plan.scenario) or 0.0, *ends_s])
+
+
+def _cut(bar: Bar, past_s: float | None) -> list[tuple[Bar, float, float]]:
+    """Return a bar with its ends; in two parts if the time of a re-plan lies within it."""
+    if past_s is not None and bar.start_s < past_s < bar.end_s:
+        return [(bar, bar.start_s, past_s), (bar, past_s, bar.end_s)]
+    return [(bar, bar.start_s, bar.end_s)]
+
+
+def _with_now(chart: alt.LayerChart, plan: Plan, start: time) -> alt.LayerChart:
+    """Mark the time at which the day was planned again."""
+    if (past_s := now_s(plan.scenario)) is None:
+        return chart
+    row = {"start": [milliseconds(past_s, start)], "text": [f"Now, {plan.scenario.now}"]}
+    mark = alt.Chart(pd.DataFrame(row)).encode(x="start:T")
+    colour = palette.ON_DARK[palette.UNSERVED]
+    label = mark.mark_text(color=colour, dy=-7, fontWeight="bold").encode(
+        text="text:N", y=alt.value(0)
+    )
+    return chart + mark.mark_rule(color=colour, strokeWidth=2) + label
 
 
 def milliseconds(seconds: float, start: time) -> float:
@@ -194,13 +238,13 @@ def _instant(seconds: float, start: time) -> alt.DateTime:
 
 def _legend(entries: int) -> alt.Legend:
     """Return a legend that wraps on a phone."""
-    columns = alt.ExprRef(f"width < 620 ? 3 : {max(entries, 1)}")
+    columns = alt.ExprRef(f"width < 620 ? 3 : {min(max(entries, 1), 8)}")
     return alt.Legend(orient="top", title=None, columns=columns)
 
 
 def _row_names(plan: Plan, labels: bool = True) -> alt.Axis:
     """Return an axis of fixed width, so that the clocks of two charts line up."""
-    width = 60 if plan.scenario.truck.count == 1 else 105
+    width = 150 if plan.scenario.fleet else 105 if is_fleet(plan.scenario) else 60
     return alt.Axis(
         minExtent=width, maxExtent=width, labelLimit=width - 6, labels=labels, labelOverlap=False
     )

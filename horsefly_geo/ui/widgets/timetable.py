@@ -7,7 +7,7 @@ from datetime import time
 import streamlit as st
 
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.rounds import rounds_of
+from horsefly_geo.model.steps import rounds_of
 from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.timelines import gantt_chart, is_crowded, schedule_table, windows_chart
@@ -29,14 +29,16 @@ def choose_truck(plan: Plan, truck_only: bool = False) -> int | None:
     rounds = rounds_of(plan, truck_only=truck_only)
     if len(rounds) < 2:
         return None
+    names = {0: "All vehicles" if plan.scenario.fleet else "All trucks"}
+    names |= {one.truck: one.name for one in rounds}
     # Not None, which the list would take for no choice.
     chosen = st.selectbox(
         "Show",
-        [0, *(one.truck for one in rounds)],
+        list(names),
         int(len(plan.scenario.customers) > _MOST_AT_ONCE),
-        format_func=lambda truck: f"Truck {truck}" if truck else "All trucks",
+        format_func=names.__getitem__,
         key="timetable truck",
-        width=140,
+        width=200,
     )
     return chosen or None
 
@@ -48,7 +50,7 @@ def show_timeline(
     shown = (plan, truck_only, truck, start_clock(workspace, plan))
     st.altair_chart(gantt_chart(*shown))
     if truck is None and is_crowded(plan, truck_only):
-        st.caption(f"Choose one truck to see its {helper_noun(plan.scenario)}s.")
+        st.caption(f"Choose one vehicle to see its {helper_noun(plan.scenario)}s.")
     if (windows := windows_chart(*shown)) is not None:
         st.caption("Each bar is a customer's time window. Its dot is the delivery.")
         st.altair_chart(windows)

@@ -54,11 +54,12 @@ def test_a_mission_lands_to_deliver_and_ends_where_the_truck_will_be(tmp_path):
     assert (document["fileType"], document["version"], mission["version"]) == ("Plan", 1, 2)
     assert mission["plannedHomePosition"] == [49.4, 8.7, 0]
     assert mission["hoverSpeed"] == items[1]["params"][1] == pytest.approx(60 / 3.6, abs=1e-3)
-    assert [item["command"] for item in items] == [22, 178, 16, 21, 211, 16, 178, 16, 21]
-    assert [item["doJumpId"] for item in items] == list(range(1, 10))
+    assert [item["command"] for item in items] == [22, 178, 16, 21, 211, 93, 16, 178, 16, 21]
+    assert [item["doJumpId"] for item in items] == list(range(1, 11))
     assert {len(item["params"]) for item in items} == {7}
     assert {item["params"][6] for item in items if item["command"] in (16, 22)} == {45}
     assert items[4]["params"][1] == 0, "the gripper releases"
+    assert items[5]["params"][0] == 3, "PX4 would not wait for it"
     assert flown_km(document).round(3).tolist() == [[0, 0], *[[3, 4]] * 3, *[[6, 0]] * 2]
 
 
@@ -114,6 +115,20 @@ def test_ardupilot_gets_a_take_off_next_after_the_delivery_and_is_told_to_go_on(
         assert commands == [22, 178, 16, 21, 211, 93, 22, 178, 16, 21]
         assert items_of(mission, 22)[1][4:6] == items_of(mission, 21)[0][4:6]
     assert "bit 2 of MIS_OPTIONS" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("autopilot", "words"),
+    [
+        ("px4", ["MIS_COMMAND_TOUT", "MPC_XY_VEL_MAX"]),
+        ("ardupilot", ["FENCE_ENABLE to 1", "FENCE_TYPE to 4", "GRIP_ENABLE", "MIS_OPTIONS"]),
+    ],
+)
+def test_the_settings_come_with_the_files(autopilot, words, tmp_path, caplog):
+    export_plan(PLAN, "qgc", tmp_path, autopilot=autopilot)
+    text = " ".join((tmp_path / "autopilot-settings.txt").read_text("utf-8").split())
+    assert [word for word in words if word not in text] == []
+    assert ("FENCE_ENABLE" in caplog.text) == (autopilot == "ardupilot")
 
 
 @pytest.mark.parametrize(

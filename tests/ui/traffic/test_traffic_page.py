@@ -43,10 +43,19 @@ def test_a_reserve_guards_against_the_delays_that_the_page_shows(visit):
 
 def test_a_fleet_has_clock_times_money_and_its_windows(visit):
     dashboard = visit("traffic", scenario=worked_fleet(None))
-    for words in ("Last truck back at", "09:40", "All windows are kept on", "each truck is back"):
+    for words in (
+        "Last truck back at",
+        "09:40",
+        "The other windows are kept on",
+        "each truck is back",
+    ):
         dashboard.sees(words)
     dashboard.sees_cell("318.31 EUR")
     with dashboard.page.expect_download() as download:
         dashboard.click("All windows")
     rows = csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines())
-    assert {(row["customer"], row["truck"]) for row in rows} == {("a", "1"), ("e", "3")}
+    assert {(row["customer"], row["truck"]) for row in rows} == {
+        ("late", ""),
+        ("a", "1"),
+        ("e", "3"),
+    }

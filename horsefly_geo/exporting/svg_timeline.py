@@ -8,17 +8,24 @@ from collections.abc import Iterator, Sequence
 from datetime import time
 from typing import Any, NamedTuple
 
-from horsefly_geo.exporting.itinerary import Itinerary, drone_name
+from horsefly_geo.exporting.itinerary import Bar, Itinerary, bars
 from horsefly_geo.exporting.maps import palette
 from horsefly_geo.exporting.settings import start_shift_s
-from horsefly_geo.exporting.text import minute_text
-from horsefly_geo.model.clock import parse_clock
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.scenario import Scenario, start_clock_s
-from horsefly_geo.model.schedule import TRUCK, Activity, activities
-from horsefly_geo.wording.formatting import clock_text, helper_noun, seconds_after_midnight
+from horsefly_geo.model.scenario import Scenario, now_s
+from horsefly_geo.model.steps import rounds_of, window_at
+from horsefly_geo.wording.comparison import is_compared
+from horsefly_geo.wording.formatting import (
+    clock_text,
+    drone_name,
+    helper_noun,
+    is_fleet,
+    minute_text,
+    seconds_after_midnight,
+)
 
 Layout = dict[str, Any]
+_Row = tuple[str, list[Bar]]
 
 _WIDTH = 780
 _ROW, _BAR = 20, 14
@@ -40,56 +47,51 @@ def timeline_layouts(
 
     There is no chart of what takes no time.
     """
-    scenario = plan.scenario
-    spans: defaultdict[tuple[int, int], list[Activity]] = defaultdict(list)
-    for span in activities(plan):
-        spans[span.truck, span.vehicle].append(span)
-    alone = activities(plan, truck_only=True)
+    scenario, own = plan.scenario, {day.truck: bars(day.round) for day in days}
+    alone = rounds_of(plan, truck_only=True) if is_compared(scenario) else ()
+    last = [("Truck only", bars(max(alone, key=lambda one: one.end_s))[0])] if alone else []
 
-    def of_truck(day: Itinerary, more: dict[str, list[Activity]]) -> Layout | None:
-        drones = sorted({trip.sortie.drone for trip in day.trips})
-        rows = {drone_name(scenario, drone): spans[day.truck, drone] for drone in drones}
-        rows = {day.name: spans[day.truck, TRUCK], **rows, **more}
-        return _layout(scenario, rows, _windows(scenario, day, start), start, _MOST_BANDS)
+    def of_truck(day: Itinerary, more: Sequence[_Row]) -> Layout | None:
+        rows = [
+            (drone_name(scenario, n) if n else day.name, row) for n, row in own[day.truck].items()
+        ]
+        return _layout(scenario, [*rows, *more], _windows(scenario, day, start), start, _MOST_BANDS)
 
-    if scenario.truck.count == 1:
-        return of_truck(days[0], {"Truck only": alone}) if days else None, {}
-    last = max(alone, key=lambda span: span.end_s).truck if alone else None
-    rows = {day.name: spans[day.truck, TRUCK] for day in days}
-    rows["Truck only"] = [span for span in alone if span.truck == last]
-    return _layout(scenario, rows, [], start, 1), {day.truck: of_truck(day, {}) for day in days}
+    if not is_fleet(scenario):
+        return of_truck(days[0], last) if days else None, {}
+    rows = [*((day.name, own[day.truck][0]) for day in days), *last]
+    return _layout(scenario, rows, [], start, 1), {day.truck: of_truck(day, ()) for day in days}
 
 
 def _windows(scenario: Scenario, day: Itinerary, start: time | None) -> list[_Window]:
-    zero_s = (start_clock_s(scenario) or 0) + start_shift_s(scenario, start)
-    deliveries = defaultdict(list)
-    for task in (task for call in day.calls for task in call.tasks):
-        if task.customer.window and task.action != "recover":
-            opens, closes = task.customer.window
-            opens_s = parse_clock(opens) - zero_s if opens else -math.inf
-            closes_s = parse_clock(closes) - zero_s if closes else math.inf
-            deliveries[opens_s, closes_s].append(task.delivery_s)
+    """Return the windows in which deliveries begin."""
+    shift_s, deliveries = start_shift_s(scenario, start), defaultdict(list)
+    for _, task, customer in day.parcels():
+        if customer.all_windows:
+            at_s = task.step.delivery_s
+            opens_s, closes_s = window_at(scenario, customer, at_s)
+            deliveries[opens_s - shift_s, closes_s - shift_s].append(at_s)
     windows = [_Window(*ends, times) for ends, times in deliveries.items()]
     return sorted(windows, key=lambda window: min(window.deliveries_s))
 
 
 def _layout(
     scenario: Scenario,
-    rows: dict[str, list[Activity]],
+    rows: Sequence[_Row],
     windows: Sequence[_Window],
     start: time | None,
     most_bands: int,
 ) -> Layout | None:
-    spans = [span for row in rows.values() for span in row]
+    spans = [span for _, row in rows for span in row]
     end_s = max((span.end_s for span in spans), default=0.0)
     if end_s <= 0:
         return None
-    count = min(math.ceil(max(map(len, rows.values())) / _BARS_A_BAND), most_bands)
+    count = min(math.ceil(max(len(row) for _, row in rows) / _BARS_A_BAND), most_bands)
     length_s, foot = end_s / count, _ROW * len(rows)
     lanes = min(max(_ROW, _LANE * len(windows)), _TALLEST_WINDOWS) if windows else 0
-    names = [(name, _ROW * number - 6) for number, name in enumerate(rows, 1)]
+    names = [(_short(name), _ROW * n - 6) for n, (name, _) in enumerate(rows, 1)]
     kinds = {span.kind for span in spans}
-    words = {"fly": "fly" if helper_noun(scenario) == "drone" else "move"}
+    words = {"fly": "fly" if helper_noun(scenario) == "drone" else "move", "pickup": "pick up"}
     keys = [
         (words.get(kind, kind).capitalize(), colour)
         for kind, colour in palette.ACTIVITIES.items()
@@ -101,24 +103,36 @@ def _layout(
     bands = []
     for band in range(count):
         paths: defaultdict[str, list[str]] = defaultdict(list)
-        boxes = [*_window_boxes(windows, foot, lanes, length_s), *_boxes(list(rows.values()))]
+        boxes = [*_window_boxes(windows, foot, lanes, length_s), *_boxes(rows)]
         for colour, from_s, to_s, top, height in boxes:
             left, right = (_x(time_s / length_s - band) for time_s in (from_s, to_s))
             # A sliver of the page parts one leg from the next.
             right = round(right - min(0.8, (right - left) / 5), 2)
             if right > left:
                 paths[colour].append(f"M{left:g} {top:g}H{right:g}v{height:g}H{left:g}Z")
-        bars = {colour: "".join(parts) for colour, parts in paths.items()}
-        bands.append({"bars": bars, "ticks": list(_ticks(band * length_s, length_s, start))})
-    return {"width": _WIDTH, "height": foot + lanes, "names": names, "bands": bands, "keys": keys}
+        bands.append(
+            {
+                "bars": {colour: "".join(parts) for colour, parts in paths.items()},
+                "ticks": list(_ticks(band * length_s, length_s, start)),
+                "past": round(100 * ((now_s(scenario) or 0) / length_s - band), 2),
+            }
+        )
+    sizes = {"width": _WIDTH, "height": foot + lanes}
+    sizes["names_width"] = max(64, *(7 * len(name) for name, _ in names))
+    return {**sizes, "names": names, "bands": bands, "keys": keys}
+
+
+def _short(name: str) -> str:
+    """Keep both ends of a name, since its number comes last."""
+    return name if len(name) <= 16 else f"{name[:11]}…{name[-4:]}"
 
 
 _Box = tuple[str, float, float, float, float]
 """A colour, the seconds from and to, and the top and height."""
 
 
-def _boxes(rows: Sequence[Sequence[Activity]]) -> Iterator[_Box]:
-    for row, spans in enumerate(rows):
+def _boxes(rows: Sequence[_Row]) -> Iterator[_Box]:
+    for row, (_, spans) in enumerate(rows):
         top = row * _ROW + (_ROW - _BAR) // 2
         yield from ((palette.ACTIVITIES[s.kind], s.start_s, s.end_s, top, _BAR) for s in spans)
 

@@ -12,16 +12,17 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from horsefly_geo.exporting.layers import depot_places, zones_of
 from horsefly_geo.exporting.maps import palette
 from horsefly_geo.exporting.maps.backdrop import plan_positions, streets_within
-from horsefly_geo.exporting.maps.legend import ZONES
-from horsefly_geo.exporting.totals import leg_paths
+from horsefly_geo.exporting.maps.overlays import ZONES
 from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.rounds import Round, rounds_of
 from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.model.steps import Round, rounds_of
 from horsefly_geo.network.projection import Frame
-from horsefly_geo.wording.formatting import Units, customer_text, in_units
+from horsefly_geo.wording.comparison import is_compared
+from horsefly_geo.wording.formatting import Units, customer_text, depot_text, in_units, is_fleet
 
 _WIDTH = 900
 _HEIGHTS = (450, 780)
@@ -101,7 +102,7 @@ def map_layout(plan: Plan, units: Units) -> dict[str, Any]:
         "zones": list(_zones(plan, sheet)),
         "scale_bar": _scale_bar(sheet, units),
         "with_drones": _day(plan, sheet, truck_only=False),
-        "truck_only": _day(plan, sheet, truck_only=True),
+        "truck_only": _day(plan, sheet, truck_only=True) if is_compared(plan.scenario) else None,
     }
 
 
@@ -110,7 +111,7 @@ def _day(plan: Plan, sheet: _Sheet, truck_only: bool) -> dict[str, Any]:
     routes, flights = [], []
     for one in rounds:
         colour, arrows = palette.route_colour(scenario, 0, one.truck), _MOST_ARROWS / len(rounds)
-        if positions := [at for path in leg_paths(one.stops) for at in path]:
+        if not one.vehicle.is_hub and (positions := [at for path in one.paths for at in path]):
             routes.append((sheet.path([positions]), colour, _arrows(sheet, positions, arrows)))
         for drone in sorted({sortie.drone for sortie in one.sorties}):
             lines = sheet.path(sortie.path for sortie in one.sorties if sortie.drone == drone)
@@ -133,14 +134,18 @@ def _marks(plan: Plan, sheet: _Sheet, rounds: Sequence[Round], truck_only: bool)
         colours |= {name: own for stop in one.stops for name in stop.delivers}
         for sortie in one.sorties:
             colours[sortie.customer] = palette.route_colour(scenario, sortie.drone, one.truck)
+        marks += [("site", palette.BREAK, s.at, "Break") for s in one.stops if s.break_s]
         marks += [("stop", own, stop.at, "") for stop in one.stops]
     if truck_only:
         marks = []
     for customer in sorted(scenario.customers, key=lambda customer: customer.id not in colours):
         colour = colours.get(customer.id)
-        look = ("dot", colour) if colour else ("unserved", palette.UNSERVED)
+        symbol = "ring" if customer.kind == "pickup" else "dot"
+        look = (symbol, colour) if colour else ("unserved", palette.UNSERVED)
         marks.append((*look, customer.at, "" if truck_only and colour else customer_text(customer)))
-    marks += [("depot", palette.TRUCK, one.at, "Depot") for one in plan.stops[:1] if scenario.depot]
+    for name, at, hubs in depot_places(scenario, plan):
+        symbol = "depot hub" if hubs and not truck_only else "depot"
+        marks.append((symbol, palette.TRUCK, at, ", ".join([depot_text(name), *hubs])))
     grouped: _Marks = defaultdict(list)
     places = sheet.place([mark[2] for mark in marks]).tolist()
     for (symbol, colour, _, title), (x, y) in zip(marks, places, strict=True):
@@ -149,10 +154,9 @@ def _marks(plan: Plan, sheet: _Sheet, rounds: Sequence[Round], truck_only: bool)
 
 
 def _zones(plan: Plan, sheet: _Sheet) -> Iterator[tuple[str, str]]:
-    for key, (_, colour) in ZONES.items():
-        zones = getattr(plan.scenario, key) or ()
-        for zone in zones if isinstance(zones, tuple) else [zones]:
-            yield sheet.path(ring for rings in zone.polygons for ring in rings), colour
+    for key, zones in zones_of(plan.scenario).items():
+        for zone in zones:
+            yield sheet.path(ring for rings in zone.polygons for ring in rings), ZONES[key][1]
 
 
 def _arrows(sheet: _Sheet, positions: ArrayLike, most: float) -> list[list[float]]:
@@ -169,22 +173,29 @@ def _arrows(sheet: _Sheet, positions: ArrayLike, most: float) -> list[list[float
 
 def _labels(scenario: Scenario, sheet: _Sheet, rounds: Sequence[Round]) -> Iterator[Label]:
     """Name a fleet's trucks and number the stops, but for those that would be overprinted."""
-    numbers = [(stop, str(n)) for one in rounds for n, stop in enumerate(one.stops[1:-1], 1)]
+    numbers = [
+        (stop, str(n))
+        for one in rounds
+        for n, stop in enumerate(one.stops)
+        if n and not one.depots[n] and stop.at != one.stops[0].at
+    ]
     if len(rounds) > 1 and len(numbers) > _MOST_NUMBERS:
         numbers = []
     wanted = []
-    for one in rounds if scenario.truck.count > 1 else ():
+    for one in rounds if is_fleet(scenario) else ():
         offsets = np.subtract([stop.at for stop in one.stops], one.stops[0].at)
         farthest = int(np.hypot(*offsets.T).argmax())
-        name = f"Truck {one.truck}"
-        wanted.append((one.stops[farthest], f"{farthest} ({name})" if numbers else name))
+        text = f"{farthest} ({one.name:.30})" if numbers and farthest else one.name[:30]
+        wanted.append((one.stops[farthest], text))
     wanted += numbers
     if not wanted:
         return
     digit, tall = _LABEL_SIZE
     spread = 1 if len(wanted) < 300 else 3
     # The left, bottom and width of each label so far, at the size of paper and of a phone.
-    taken = dict.fromkeys((1, 2), np.array([[*sheet.place(rounds[0].stops[0].at)[0], digit]]))
+    at_depot = [[*sheet.place(rounds[0].stops[0].at)[0], digit]]
+    has_hub = any(one.vehicle.is_hub for one in rounds)
+    taken = dict.fromkeys((1, 2), np.empty((0, 3)) if has_hub else np.array(at_depot))
     places = sheet.place([stop.at for stop, _ in wanted]).tolist()
     for (stop, text), (x, y) in zip(wanted, places, strict=True):
         room, fits = spread if text.isdigit() else 1, 0
