@@ -13,7 +13,7 @@ plan, preferences = workspace.plan, workspace.preferences
 with page_head(workspace):
     show_status(workspace)
 if plan is not None:
-    case = case_of(plan, preferences.case)
+    case = case_of(plan, workspace.case)
     with st.container(key="case" if plan is workspace.current_plan else "case-stale"):
         show_answer(workspace, case)
         show_day_and_year(case, preferences.units)

@@ -7,7 +7,7 @@ from horsefly_geo.ui.plan.editor import show_editor, show_lock, take_edits
 from horsefly_geo.ui.plan.settings import show_settings
 from horsefly_geo.ui.plan.views import show_day, show_routes
 from horsefly_geo.ui.shell import open_workspace
-from horsefly_geo.ui.widgets.file_menus import show_file_menus, show_title
+from horsefly_geo.ui.widgets.file_menus import show_file_menus, show_title, show_undo
 from horsefly_geo.ui.widgets.result import show_figures, show_status
 
 workspace = open_workspace()
@@ -16,6 +16,7 @@ take_edits(workspace)
 with st.container(key="page", gap="xsmall"):
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         show_title(workspace)
+        show_undo(workspace)
         show_lock(workspace)
         view = st.segmented_control(
             "View",

@@ -4,12 +4,15 @@ import json
 import shutil
 import subprocess
 import sys
+from urllib.parse import unquote
 
 import pytest
 
-from horsefly_geo import Plan, load_streets
+from horsefly_geo import check_plan, load_streets
 from horsefly_geo.areas.catalog import list_areas
-from horsefly_geo.ui.state import autosave, saved
+from horsefly_geo.business import CaseAssumptions
+from horsefly_geo.model.fleet import has_drones
+from horsefly_geo.ui.state import store
 from horsefly_geo.ui.state.workspace import Workspace
 
 
@@ -56,25 +59,39 @@ def test_a_program_written_for_each_release_still_runs(releases, use_home_of):
         assert_succeeds(release / "program.py")
 
 
-def test_the_dashboard_opens_the_areas_rounds_and_autosaves_of_each_release(releases, use_home_of):
+def test_the_dashboard_opens_the_areas_days_and_drafts_of_each_release(releases, use_home_of):
     for release in releases:
         home = use_home_of(release)
+        folders = list(home.glob("drafts/*"))
         areas = {folder.name for folder in home.glob("areas/*")}
         assert areas and areas <= {area.name for area in list_areas()}
         assert all(load_streets(name).to_graph().number_of_edges() for name in areas)
 
-        assert len(saved.names()) == len(list(home.glob("scenarios/*.json"))) > 0
-        for name in saved.names():
-            document = saved.load(name)
-            if isinstance(document, Plan):
-                workspace = Workspace(autosave.new_id(), document.scenario, document)
-                assert workspace.current_plan == document
+        assert len(store.saved_names()) == len(list(home.glob("scenarios/*.json"))) > 0
+        for name in store.saved_names():
+            (path,) = [one for one in home.glob("scenarios/*.json") if unquote(one.stem) == name]
+            stored, is_variant = json.loads(path.read_bytes()), name == "Van only"
+            # As it was left, and again after Open and Save.
+            for _ in range(2):
+                workspace = Workspace(store.new_id(), store.load(name, CaseAssumptions()))
+                if "stops" in stored:
+                    plan, day = (
+                        workspace.current_plan,
+                        stored["truck_only"] if is_variant else stored,
+                    )
+                    assert plan.summary.cost == day["summary"]["cost"] and check_plan(plan) == []
+                assert has_drones(workspace.scenario) != is_variant
+                workspace.save_as(name)
 
-        folders = list(home.glob("drafts/*"))
         assert folders
         for folder in folders:
-            workspace = Workspace(folder.name, *autosave.read(folder.name))
             plan = json.loads((folder / "plan.json").read_bytes())
-            assert workspace.current_plan.summary.completion_s == plan["summary"]["completion_s"]
-            preferences = json.loads((folder / "preferences.json").read_bytes())
-            assert preferences.items() <= workspace.preferences.model_dump(mode="json").items()
+            chosen = json.loads((folder / "preferences.json").read_bytes())
+            case, locked = chosen.pop("case", {}), chosen.pop("locked", False)
+            for _ in range(2):
+                work, preferences, faults = store.Draft(folder.name).read()
+                assert not faults and work.locked == locked
+                assert work.current_plan.summary.completion_s == plan["summary"]["completion_s"]
+                assert chosen.items() <= preferences.to_dict().items()
+                assert case.items() <= work.case.to_dict().items()
+                Workspace(folder.name, work, preferences).store()

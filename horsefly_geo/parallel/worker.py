@@ -38,6 +38,10 @@ class Reporter:
         """Set `Job.result` to the best so far."""
         self._send("preview", result)
 
+    def warn(self, message: str) -> None:
+        """Add to `Job.warnings`."""
+        self._send("warning", message)
+
     def should_stop(self) -> bool:
         """Whether the task should return what it has."""
         return self._stop_asked.is_set()

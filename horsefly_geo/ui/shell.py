@@ -11,6 +11,7 @@ from horsefly_geo.model.errors import HorseflyError
 from horsefly_geo.ui.state.session import attach_workspace, remember_in_browser
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import fault_text
+from horsefly_geo.ui.widgets.text import escape
 
 # The script in pages/, its title and its icon. The first is the front page.
 PAGES = [
@@ -40,6 +41,8 @@ def run_app() -> None:
         with st.spinner("Reading the streets…"):
             workspace = attach_workspace()
         workspace.refresh()
+        with st.container(key="notices"):
+            _show_notices(workspace)
         try:
             page.run()
         finally:
@@ -61,6 +64,13 @@ def open_workspace() -> Workspace:
         run_app()
         st.stop()
     return st.session_state["workspace"]
+
+
+def _show_notices(workspace: Workspace) -> None:
+    if workspace.notices:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(escape("\n".join(workspace.notices)))
+            st.button("Dismiss", key="dismiss notices", on_click=workspace.notices.clear)
 
 
 def _pages() -> list[st.Page]:

@@ -9,7 +9,7 @@ import pytest
 from horsefly_geo import InputError, export_plan, load_plan, save_plan
 from horsefly_geo.cli import main
 from horsefly_geo.storage import disk
-from horsefly_geo.ui.state import autosave, saved
+from horsefly_geo.ui.state import store
 from horsefly_geo.ui.state.workspace import Workspace
 
 ADVICE = "close it in Excel"
@@ -95,14 +95,14 @@ def test_the_command_says_so_before_it_plans(hold, tmp_path, capsys):
 
 def test_the_dashboard_says_so_and_saves_again_once_the_file_is_free(hold, plan):
     hold("Held.json")
-    for change in (lambda: saved.save("Held", plan), lambda: saved.delete("Held")):
+    for change in (lambda: store.save("Held", store.work_of(plan)), lambda: store.delete("Held")):
         with pytest.raises(InputError, match=ADVICE):
             change()
-    workspace = Workspace(autosave.new_id(), plan.scenario)
+    workspace = Workspace(store.new_id(), plan.scenario)
     hold("scenario.json")
     workspace.store()
     assert ADVICE in workspace.save_error
     hold("scenario.json", 0)
     workspace.change(plan.scenario.updated({"name": "Free"}))
     assert workspace.save_error is None
-    assert autosave.read(workspace.id)[0].name == "Free"
+    assert store.Draft(workspace.id).read()[0].scenario.name == "Free"

@@ -8,7 +8,7 @@ import time
 
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.parallel.runner import run_tasks
-from horsefly_geo.ui.state.tasks import _telling_of_compiling
+from horsefly_geo.ui.state.tasks import _reporting
 
 
 def count_to(reporter, last, *, step=1):
@@ -34,7 +34,7 @@ def deaf(reporter):
 def compile_for_ever(reporter, scenario, **options):
     import numba
 
-    with _telling_of_compiling(reporter):
+    with _reporting(reporter):
         numba.njit(lambda: 0)()
     threading.Event().wait()
 

@@ -56,7 +56,7 @@ def _energy(workspace: Workspace) -> None:
 def _drone_price(workspace: Workspace) -> None:
     """Draw the price. The scenario holds it as a daily cost, so that the planner weighs it."""
     currency = escape(workspace.scenario.currency)
-    price = Unit(currency).shown(workspace.preferences.case.price_of_drone(workspace.scenario))
+    price = Unit(currency).shown(workspace.case.price_of_drone(workspace.scenario))
     st.number_input(
         f"Drone price ({currency})" if currency else "Drone price",
         0.0,
@@ -70,22 +70,24 @@ def _drone_price(workspace: Workspace) -> None:
 
 
 def _set_price(workspace: Workspace, price: float) -> None:
-    daily = float(f"{price * workspace.preferences.case.daily_share_of_price:.12g}")
+    daily = float(f"{price * workspace.case.daily_share_of_price:.12g}")
     update(workspace, {"drones.cost_per_day": daily})
 
 
 def _input(workspace: Workspace, key: str, step: float) -> None:
     shown = INPUTS[key]
     unit = Unit(*shown.unit_in(workspace.preferences.units))
-    value = unit.shown(getattr(workspace.preferences.case, key))
+    value = unit.shown(getattr(workspace.case, key))
 
     def apply(new: float) -> None:
         with workspace.lock:
-            before = workspace.preferences.case
+            before = workspace.case
             after = CaseAssumptions.from_dict({**dict(before), key: unit.stored(new)})
-            workspace.prefer(case=after)
+            scenario = workspace.scenario
             if after.daily_share_of_price != before.daily_share_of_price:
-                _set_price(workspace, before.price_of_drone(workspace.scenario))
+                daily = before.price_of_drone(scenario) * after.daily_share_of_price
+                scenario = scenario.updated({"drones.cost_per_day": float(f"{daily:.12g}")})
+            workspace.set_case(after, scenario)
 
     st.number_input(
         f"{shown.label} ({unit.name})",

@@ -1,1 +1,1 @@
-"""The Compare page: truck only, horsefly and mixed, side by side."""
+"""The Compare page: truck only, horsefly, mixed and drones from the depot, side by side."""

@@ -257,8 +257,7 @@ def _offer_plan(workspace: Workspace, topic: Topic, plan: Plan, is_stale: bool) 
         icon=":material/edit_location_alt:" if topic.places_sites else ":material/check:",
         disabled=is_stale,
     ):
-        named = plan.scenario.model_copy(update={"name": workspace.scenario.name})
-        workspace.adopt(plan.model_copy(update={"scenario": named}))
+        workspace.adopt(plan)
         st.switch_page("pages/plan.py")
 
 

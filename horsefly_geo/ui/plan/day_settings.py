@@ -13,16 +13,15 @@ from horsefly_geo.ui.widgets.fields import bind, key_number, relabel, start_time
 from horsefly_geo.ui.widgets.labels import LABELS
 
 _PRICES = {
-    "truck.cost_per_hour": ("For each truck, from the start until it is back.", 1.0),
-    "truck.cost_per_day": ("For each truck that is used: lease, insurance and tax.", 5.0),
-    "truck.cost_per_km": ("Fuel and wear.", 0.05),
+    "truck.cost_per_hour": "For each truck, from the start until it is back.",
+    "truck.cost_per_day": "For each truck that is used: lease, insurance and tax.",
+    "truck.cost_per_km": "Fuel and wear.",
     "drones.cost_per_hour": (
         "For each truck whose drones fly, over that truck's whole day. If one pilot watches "
-        "three trucks, give a third of the wage.",
-        1.0,
+        "three trucks, give a third of the wage."
     ),
-    "drones.cost_per_day": ("For each drone that flies: purchase, batteries and upkeep.", 5.0),
-    "drones.cost_per_km": ("Energy and wear, in flight.", 0.01),
+    "drones.cost_per_day": "For each drone that flies: purchase, batteries and upkeep.",
+    "drones.cost_per_km": "Energy and wear, in flight.",
 }
 
 
@@ -30,7 +29,7 @@ def show_working_day(workspace: Workspace) -> None:
     """Draw when the day begins, and how long it may last."""
     start_time(workspace)
     help = "Every truck is back at the depot within this time, with its drones aboard."
-    key_number(workspace, "truck.shift_s", help, step=0.5, is_limit=True)
+    key_number(workspace, "truck.shift_s", help, is_limit=True)
     st.caption("Each customer's time window is in the table.")
 
 
@@ -44,9 +43,9 @@ def show_handling(workspace: Workspace) -> None:
         ("truck.service_s", "The driver's time for a parcel, unless a customer has its own."),
         ("truck.parking_s", "Lost at every stop but the depot, before any work there."),
     ]:
-        field(key, help, step=10.0)
+        field(key, help)
     help = "Adds the walk from the kerb to the door and back to each delivery by truck."
-    field("truck.walk_kmh", help, step=0.5, is_limit=True)
+    field("truck.walk_kmh", help, is_limit=True)
     st.button(
         "Use Murray and Raj's figures",
         on_click=update,
@@ -67,8 +66,7 @@ def show_costs(workspace: Workspace) -> None:
 
 def show_price(workspace: Workspace, key: str) -> None:
     """Draw one of the scenario's wages or costs."""
-    help, step = _PRICES[key]
-    key_number(workspace, key, help, step=step)
+    key_number(workspace, key, _PRICES[key])
 
 
 def show_currency(workspace: Workspace) -> None:

@@ -63,8 +63,8 @@ def show_lock(workspace: Workspace) -> None:
     """Draw the switch that makes every change a correction."""
     switch(
         "Lock the plan",
-        workspace.preferences.locked,
-        lambda on: workspace.prefer(locked=on),
+        workspace.locked,
+        workspace.set_lock,
         "On: a change moves only what it must, and the other parcels keep their truck, vehicle "
         "and order. Off: a change of a setting, or on the map, plans the whole day again.",
     )

@@ -31,8 +31,8 @@ def show_truck(workspace: Workspace) -> None:
     scenario, field = workspace.scenario, partial(key_number, workspace)
     _model(workspace, "Van model", VAN_MODELS, "Its own range is not planned for.")
     help = "What one truck takes from the depot, its drones' parcels included. It loads once."
-    field("truck.capacity_kg", help, step=50.0, is_limit=True)
-    field("truck.capacity_parcels", help, step=10.0, is_limit=True)
+    field("truck.capacity_kg", help, is_limit=True)
+    field("truck.capacity_parcels", help, is_limit=True)
     if scenario.roads is not None:
         switch(
             "Use each street's own speed",
@@ -44,15 +44,15 @@ def show_truck(workspace: Workspace) -> None:
         st.caption("The truck's times and distances come from your travel tables.")
     elif scenario.truck.speed_kmh is None:
         help = "The share of each street's speed limit that the truck really makes."
-        field("truck.traffic_factor", help, step=5.0)
+        field("truck.traffic_factor", help)
     else:
         field("truck.speed_kmh", "The average while driving, junctions and traffic included.")
     help = "How far from the kerb a customer may be, for the driver to deliver."
-    field("truck.max_walk_km", help, step=0.1)
+    field("truck.max_walk_km", help)
     if scenario.roads is not None:
         help = "Streets with a lower limit are closed to the truck."
-        field("truck.height_m", help, step=0.1, is_limit=True)
-        field("truck.weight_t", help, step=0.5, is_limit=True)
+        field("truck.height_m", help, is_limit=True)
+        field("truck.weight_t", help, is_limit=True)
         help = "On larger roads the truck then never turns round, and stops on the customer's side."
         key_choice(workspace, "truck.u_turns", help)
         key_choice(workspace, "truck.drives_on", "The side on which traffic drives.")
@@ -63,21 +63,21 @@ def show_drone(workspace: Workspace) -> None:
     field = partial(key_number, workspace)
     _model(workspace, "Drone model", DRONE_MODELS, "The speed is a top speed.")
     help = "The heaviest parcel that a drone lifts. Weights are in the customer table."
-    field("drones.payload_kg", help, step=0.5, is_limit=True)
+    field("drones.payload_kg", help, is_limit=True)
     length = unit_of("drones.range_km", workspace.preferences.units)
     help = "The range of the slider above, for a figure that it lacks."
-    number(workspace, "drones.range_km", "Exact range", length, help, step=0.5, is_limit=True)
+    number(workspace, "drones.range_km", "Exact range", length, help, is_limit=True)
     help = (
         "The range with the full payload aboard. “Drone range” is then the range empty, "
         "and hovering spends range too."
     )
-    field("drones.loaded_range_km", help, step=0.5, is_limit=True)
+    field("drones.loaded_range_km", help, is_limit=True)
     help = "The longest time in the air, delivering and hovering included."
     field("drones.endurance_s", help, is_limit=True)
     help = "The share of range and endurance that plans leave unused, against delays."
-    field("drones.reserve", help, step=5.0, most=90.0)
+    field("drones.reserve", help, most=90.0)
     help = "Charging aboard for the distance just flown. 0 means that batteries are swapped."
-    field("drones.recharge_s_per_km", help, step=10.0)
+    field("drones.recharge_s_per_km", help)
 
 
 def show_flight(workspace: Workspace) -> None:
@@ -95,7 +95,7 @@ def show_flight(workspace: Workspace) -> None:
         "Where the wind comes from, as a weather forecast gives it.",
     )
     help = "The customer must lie this near to both the launch and the recovery stop."
-    key_number(workspace, "drones.radius_km", help, step=0.25, is_limit=True)
+    key_number(workspace, "drones.radius_km", help, is_limit=True)
     help = "This holds for landing too. At the depot they always may."
     key_choice(workspace, "drones.launch_at", help)
     help = "On: the truck may wait in one place for a drone. Off: it must move on in between."

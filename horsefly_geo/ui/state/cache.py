@@ -23,7 +23,7 @@ class _ByIdentity:
 def by_identity(function: Callable[..., _Result]) -> Callable[..., _Result]:
     """Keep the last results for the very same frozen arguments; hashing a plan is too slow."""
 
-    @lru_cache(maxsize=8)
+    @lru_cache(maxsize=12)
     def remembered(*keys: _ByIdentity) -> _Result:
         return function(*(key.value for key in keys))
 

@@ -35,6 +35,10 @@ class Job:
         The task's return value, and until then its last `Reporter.preview`.
     error
         Why it failed, as plain text.
+    warnings
+        From `Reporter.warn`.
+    gives_way
+        Whether to stop it as soon as any other job of its workspace starts.
     revision
         Grows with each preview, and at the end.
     """
@@ -47,6 +51,8 @@ class Job:
         self.message = ""
         self.result: Any = None
         self.error: str | None = None
+        self.warnings: tuple[str, ...] = ()
+        self.gives_way = False
         self.revision = 0
         self.stopped = False
         self._started = time.monotonic()
@@ -133,6 +139,8 @@ class Job:
                 case "preview", result:
                     self.result = result
                     self.revision += 1
+                case "warning", warning:
+                    self.warnings = tuple(dict.fromkeys((*self.warnings, warning)))
                 case "done", result:
                     self.result, self.fraction = result, 1.0
                     return True
@@ -169,8 +177,9 @@ class Jobs:
         request = pickle.dumps((task, arguments, options))
         with self._lock:
             earlier = self._jobs.get(name)
-            if earlier is not None:
-                earlier.supersede()
+            for other in self._jobs.values():
+                if other is earlier or other.gives_way:
+                    other.supersede()
             job = self._jobs[name] = Job(request, (name, self._owner), tag, earlier, pool)
         return job
 

@@ -6,7 +6,6 @@ import os
 from datetime import time
 from typing import Any
 
-from horsefly_geo.business import CaseAssumptions
 from horsefly_geo.model.record import Record
 from horsefly_geo.wording.formatting import Units
 
@@ -19,9 +18,11 @@ class Preferences(Record):
     method: str = "search"
     seconds: float | None = None
     seed: int = 0
-    case: CaseAssumptions = CaseAssumptions()
-    locked: bool = False
-    """Whether every change keeps as much of the plan as it can."""
+
+    @property
+    def searches_further(self) -> bool:
+        """Whether to search on by the clock while the planner looks at a finished plan."""
+        return self.method == "search" and "iterations" not in self.budget()
 
     def solver_options(self) -> dict[str, Any]:
         """Return the keywords for `make_plan`."""

@@ -41,9 +41,9 @@ def idealised(scenario: Scenario) -> Scenario:
 
 
 def made_realistic(scenario: Scenario, earlier: Scenario | None) -> Scenario:
-    """Fill in what is still ideal: as it was `earlier` if that was realistic, else by example."""
+    """Fill in what is still ideal: as it was `earlier`, or else by example."""
     values = dict(REALISTIC_DAY)
-    if earlier is not None and realism_of(earlier) == "realistic":
+    if earlier is not None:
         values = {key: value_of(earlier, key) for key in THESIS_IDEAL}
     changes = {k: value for k, value in values.items() if value_of(scenario, k) == THESIS_IDEAL[k]}
     if earlier is not None and without_made_up_orders(earlier.customers) == scenario.customers:

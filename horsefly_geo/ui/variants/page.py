@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
 
 import streamlit as st
 
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.steps import require_sound_references
-from horsefly_geo.ui.state import saved
+from horsefly_geo.ui.state import store
+from horsefly_geo.ui.state.work import Work
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.variants.tables import (
     Variant,
@@ -30,6 +28,7 @@ MOST_COMPARED = 4
 # No saved name has a null character in it that the list could show.
 _CURRENT = "\0current"
 _CHOSEN, _NAME, _TRUCK_ONLY, _IN_USE = "variants", "variant name", "no drones", "variant in use"
+_LOADED = "variants loaded"
 
 
 def show_keeping(workspace: Workspace) -> None:
@@ -44,6 +43,7 @@ def show_keeping(workspace: Workspace) -> None:
         st.checkbox(
             "Without drones",
             key=_TRUCK_ONLY,
+            disabled=workspace.scenario.now is not None,
             help="Keep the same day by trucks alone, as for “5 vans, no drones”.",
         )
         st.form_submit_button(
@@ -61,7 +61,7 @@ def show_keeping(workspace: Workspace) -> None:
 
 def choose_variants(workspace: Workspace) -> list[Variant]:
     """Draw the choice of up to four saved plans, and return those that can be read."""
-    names = saved.names()
+    names = store.saved_names()
     if not names:
         st.info(
             "No variant is kept yet. Keep this plan, change a setting on the Plan page, and come "
@@ -83,10 +83,9 @@ def choose_variants(workspace: Workspace) -> list[Variant]:
     for name in chosen:
         try:
             if name != _CURRENT:
-                plan = _read(name, saved.version(name))
-                variants.append(Variant(name, plan, saved.is_truck_only(name)))
+                variants.append(_read(workspace, name))
             elif workspace.current_plan is not None:
-                variants.append(Variant(_title(name), workspace.current_plan))
+                variants.append(Variant(_title(name), workspace.current_plan, workspace.case))
         except InputError as error:
             st.warning(f"“{escape(name)}” is left out. {escape(str(error))}")
     return variants
@@ -97,18 +96,18 @@ def show_comparison(workspace: Workspace, variants: Sequence[Variant]) -> None:
     preferences = workspace.preferences
     rows = [
         [measure, *(with_change(escape(cell.text), cell.change) for cell in cells)]
-        for measure, cells in figure_rows(variants, preferences.case, preferences.units).items()
+        for measure, cells in figure_rows(variants, preferences.units).items()
     ]
     if len(variants) > 1:
         settings = differing_settings(variants, preferences.units)
         title = "Settings that differ" if settings else "No setting differs"
         rows.append([f"**{title}**", *[""] * len(variants)])
-        rows += [[label, *map(escape, texts)] for label, texts in settings.items()]
+        rows += [[escape(label), *map(escape, texts)] for label, texts in settings.items()]
     show_table(["", *(f"**{escape(one.name)}**" for one in variants)], rows, key="variants")
     for one, is_alike in zip(variants, like_for_like(variants), strict=True):
         if not is_alike:
             st.caption(
-                f"“{escape(one.name)}” does not serve the same customers as "
+                f"“{escape(one.name)}” does not serve the same parcels as "
                 f"“{escape(variants[0].name)}”, so its figures are not like for like."
             )
 
@@ -123,9 +122,8 @@ def show_maps(variants: Sequence[Variant]) -> None:
             Panel(
                 one.plan,
                 one.name,
-                duration_text(one.day.summary.completion_s),
-                one.truck_only,
-                one.plan.scenario,
+                duration_text(one.plan.summary.completion_s),
+                scenario=one.plan.scenario,
             )
             for one in group
         ]
@@ -146,29 +144,39 @@ def _title(name: str) -> str:
     return "Current plan" if name == _CURRENT else name
 
 
-@lru_cache(maxsize=MOST_COMPARED)
-def _read(name: str, version: Hashable) -> Plan:
-    document = saved.load(name)
-    if not isinstance(document, Plan):
+def _read(workspace: Workspace, name: str) -> Variant:
+    work = _load(workspace, name)
+    if work.plan is None:
         raise InputError("It was saved before it had a plan. Open it, and save it again.")
-    require_sound_references(document)
-    return document
+    if work.has_other_streets:
+        raise InputError("Its area has other streets now. Open it, and save it again.")
+    if work.current_plan is None:
+        st.caption(f"“{escape(name)}” has changes that are not planned. Its last plan is shown.")
+    return Variant(name, work.plan, work.case)
+
+
+def _load(workspace: Workspace, name: str) -> Work:
+    """Read a saved day only when it has changed, so that its figures and map are found again."""
+    loaded = workspace.memory.setdefault(_LOADED, {})
+    if name not in loaded or loaded[name].saved_as != store.stamp(name):
+        loaded[name] = store.load(name, workspace.case)
+        if len(loaded) > 2 * MOST_COMPARED:
+            del loaded[next(iter(loaded))]
+    return loaded[name]
 
 
 def _keep(workspace: Workspace, replacing: str = "") -> None:
-    plan, truck_only = workspace.current_plan, st.session_state[_TRUCK_ONLY]
-    name = (
-        replacing or st.session_state[_NAME].strip() or fleet_name(workspace.scenario, truck_only)
-    )
+    work = workspace.work
     st.session_state[_IN_USE] = None
     with telling_faults():
-        if plan is None:
+        if work.current_plan is None or work.is_provisional:
             raise InputError("There is no plan to keep yet. Wait for it, and try again.")
-        if saved.exists(name) and not replacing:
+        work = store.as_truck_only(work) if st.session_state[_TRUCK_ONLY] else work
+        name = replacing or st.session_state[_NAME].strip() or fleet_name(work.scenario)
+        if store.stamp(name) and not replacing:
             st.session_state[_IN_USE] = name
             return
-        named = plan.model_copy(update={"scenario": plan.scenario.updated({"name": name})})
-        saved.save(name, named, truck_only=truck_only)
+        store.save(name, work)
         if _CHOSEN in workspace.memory:
             others = [one for one in workspace.memory[_CHOSEN] if one not in (name, _CURRENT)]
             workspace.memory[_CHOSEN] = [*others, name][-MOST_COMPARED:]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from horsefly_geo.business import CaseAssumptions
-from horsefly_geo.model.plan import Plan, TruckOnly
+from horsefly_geo.model.fleet import Vehicle, has_drones, kinds, vehicles
+from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.ui.widgets.labels import LABELS, setting_text
@@ -27,24 +28,25 @@ from horsefly_geo.wording.formatting import (
 _NOT_USED = "–"
 _CUSTOMERS_KEYS = {
     "weight_kg": "Parcels with a weight",
-    "window": "Time windows",
+    "all_windows": "Time windows",
     "service_s": "Parcels with their own service time",
     "truck": "Parcels with a fixed truck",
     "by": "Parcels with a fixed vehicle",
+    "priority": "Parcels with a priority",
+    "kind": "Pick-ups",
+    "needs": "Parcels with needs",
+    "depot": "Parcels at a given depot",
+    "ready_time": "Parcels that are ready later",
 }
 
 
 @dataclass(frozen=True)
 class Variant:
-    """A plan under a name. With `truck_only` it stands for that plan's day without drones."""
+    """A plan under a name, with the assumptions that were kept with it."""
 
     name: str
     plan: Plan
-    truck_only: bool = False
-
-    @property
-    def day(self) -> Plan | TruckOnly:
-        return self.plan.truck_only if self.truck_only else self.plan
+    case: CaseAssumptions = field(default_factory=CaseAssumptions)
 
 
 class Cell(NamedTuple):
@@ -61,24 +63,26 @@ class _Figure(NamedTuple):
     unit: str = ""
 
 
-def fleet_name(scenario: Scenario, truck_only: bool = False) -> str:
+def fleet_name(scenario: Scenario) -> str:
     """Return a name for a variant that was given none, such as ``3 trucks, no drones``."""
-    noun, trucks = helper_noun(scenario), scenario.truck.count
-    drones = count_text(scenario.drones.count, noun) + (" each" if trucks > 1 else "")
-    return f"{count_text(trucks, 'truck')}, {f'no {noun}s' if truck_only else drones}"
+    noun, fleet = helper_noun(scenario), vehicles(scenario)
+    trucks, drones = sum(not one.is_hub for one in fleet), sum(one.drones.count for one in fleet)
+    hubs = sum(one.is_hub and one.drones.count > 0 for one in fleet)
+    parts = [count_text(trucks, "truck"), *([count_text(hubs, "hub")] if hubs else [])]
+    if drones and trucks > 1 and scenario.fleet is None:
+        return f"{parts[0]}, {count_text(scenario.drones.count, noun)} each"
+    return ", ".join([*parts, count_text(drones, noun) if drones else f"no {noun}s"])
 
 
 def like_for_like(variants: Sequence[Variant]) -> list[bool]:
-    """Say for each variant whether it serves the same customers as the first."""
-    served = [_served(one.plan, one.truck_only) for one in variants]
+    """Say for each variant whether it serves the same parcels as the first."""
+    served = [_served(one.plan) for one in variants]
     return [one == served[0] for one in served]
 
 
-def figure_rows(
-    variants: Sequence[Variant], assumptions: CaseAssumptions, units: Units
-) -> dict[str, list[Cell]]:
+def figure_rows(variants: Sequence[Variant], units: Units) -> dict[str, list[Cell]]:
     """Return each measure for each variant. Changes are left out unless they are like for like."""
-    columns = [_figures(one.plan, one.truck_only, assumptions, units) for one in variants]
+    columns = [_figures(one.plan, one.case, units) for one in variants]
     rows: dict[str, list[Cell]] = {measure: [] for measure in columns[0]}
     for column, is_alike in zip(columns, like_for_like(variants), strict=True):
         for measure, figure in column.items():
@@ -91,12 +95,16 @@ def figure_rows(
 
 def differing_settings(variants: Sequence[Variant], units: Units) -> dict[str, list[str]]:
     """Return, by label, the settings that are not the same in all the variants that use them."""
-    rows = {}
-    for key, label in LABELS.items():
-        texts = [_setting(one, key, units) for one in variants]
-        if len(set(texts) - {_NOT_USED}) > 1:
-            rows[label] = texts
     scenarios = [one.plan.scenario for one in variants]
+    settings = [_settings(one, units) for one in scenarios]
+    rows = {}
+    for label in dict.fromkeys(label for one in settings for label in one):
+        texts = [one.get(label, _NOT_USED) for one in settings]
+        # A kind that only follows a common setting needs no row of its own.
+        common = rows.get(label.rpartition(": ")[2], ())
+        follows = common and all(a in (b, _NOT_USED) for a, b in zip(texts, common, strict=True))
+        if len(set(texts) - {_NOT_USED}) > 1 and not follows:
+            rows[label] = texts
     for label, content_of, text_of in _contents():
         contents = [content_of(one) for one in scenarios]
         if any(one != contents[0] for one in contents):
@@ -105,22 +113,20 @@ def differing_settings(variants: Sequence[Variant], units: Units) -> dict[str, l
                 f"{text}, not the same" if text == texts[0] and one != contents[0] else text
                 for one, text in zip(contents, texts, strict=True)
             ]
-    methods = [_NOT_USED if one.truck_only else one.plan.summary.method for one in variants]
+    methods = [one.plan.summary.method if one.plan.sorties else _NOT_USED for one in variants]
     return rows | ({"Method": methods} if len(set(methods) - {_NOT_USED}) > 1 else {})
 
 
 @by_identity
-def _served(plan: Plan, truck_only: bool) -> frozenset[tuple[float, float]]:
-    missed = {entry.customer for entry in (plan.truck_only if truck_only else plan).unserved}
-    return frozenset(one.at for one in plan.scenario.customers if one.id not in missed)
+def _served(plan: Plan) -> frozenset[tuple[object, ...]]:
+    missed = {entry.customer for entry in plan.unserved}
+    served = (one for one in plan.scenario.customers if one.id not in missed)
+    return frozenset((one.id, one.at, one.weight_kg, one.kind) for one in served)
 
 
-def _figures(
-    plan: Plan, truck_only: bool, assumptions: CaseAssumptions, units: Units
-) -> dict[str, _Figure]:
-    case, day = case_of(plan, assumptions), plan.truck_only if truck_only else plan
-    work = case.truck_only if truck_only else case.with_drones
-    end_s, start = day.summary.completion_s, start_of(plan.scenario)
+def _figures(plan: Plan, assumptions: CaseAssumptions, units: Units) -> dict[str, _Figure]:
+    work = case_of(plan, assumptions).with_drones
+    end_s, start = plan.summary.completion_s, start_of(plan.scenario)
 
     def money(amount: float | None) -> _Figure:
         if amount is None:
@@ -134,24 +140,39 @@ def _figures(
         "Cost": money(work.cost),
         "Cost per parcel": money(work.cost_per_parcel),
         "Trucks used": _Figure(f"{work.trucks:,}"),
+        "Hubs used": _Figure(f"{plan.summary.hubs:,}" if plan.summary.hubs else _NOT_USED),
         "Drones used": _Figure(f"{work.drones:,}"),
         "Drivers' hours": _Figure(f"{work.driver_hours:,.1f} h", work.driver_hours),
         "Truck distance": _Figure(distance_text(work.truck_km, units), work.truck_km),
         "Drone distance": _Figure(distance_text(work.drone_km, units)),
         "CO₂": _Figure(f"{work.co2_kg:,.1f} kg", work.co2_kg),
         "Parcels served": _Figure(f"{work.parcels:,}"),
-        "Parcels by drone": _Figure(f"{0 if truck_only else len(plan.sorties):,}"),
-        "Not served": _Figure(f"{len(day.unserved):,}"),
+        "Parcels by drone": _Figure(f"{len(plan.sorties):,}"),
+        "Not served": _Figure(f"{len(plan.unserved):,}"),
     }
 
 
-def _setting(variant: Variant, key: str, units: Units) -> str:
-    if variant.truck_only and key == "drones.count":
-        return "None"
-    if variant.truck_only and key.startswith(("drones.", "wind.", "truck.delivers")):
-        return _NOT_USED
-    text = setting_text(variant.plan.scenario, key, units)
-    return PurePath(text).name if key == "roads" else text
+def _settings(scenario: Scenario, units: Units) -> dict[str, str]:
+    """Return the settings that a scenario uses, by label; in a fleet, each kind's own too."""
+    unused = () if has_drones(scenario) else ("drones.", "wind.", "pilots.", "truck.delivers")
+    keys = [key for key in LABELS if not key.startswith(unused)]
+    texts = {LABELS[key]: setting_text(scenario, key, units) for key in keys}
+    texts[LABELS["roads"]] = PurePath(texts[LABELS["roads"]]).name
+    if scenario.fleet is None:
+        return texts | {"Fleet": "All alike", "Number of drones": str(scenario.drones.count)}
+    del texts[LABELS["truck.count"]]
+    texts.pop(LABELS["drones.count"], None)
+    for one in kinds(scenario):
+        alone = scenario.model_copy(update={"truck": one.truck, "drones": one.drones})
+        for key in keys:
+            if key.startswith(("truck.", "drones.")) and not key.endswith(".count"):
+                texts[f"{one.kind}: {LABELS[key]}"] = setting_text(alone, key, units)
+    return texts | {"Fleet": ", ".join(map(_kind_text, kinds(scenario)))}
+
+
+def _kind_text(kind: Vehicle) -> str:
+    drones = f" with {count_text(kind.drones.count, 'drone')}" if kind.drones.count else ""
+    return f"{kind.truck.count} × {kind.kind}{drones}"
 
 
 def _contents() -> Iterator[tuple[str, Callable[[Scenario], Any], Callable[[Any], str]]]:
@@ -167,13 +188,14 @@ def _contents() -> Iterator[tuple[str, Callable[[Scenario], Any], Callable[[Any]
         return lambda scenario: {
             one.id: value
             for one in scenario.customers
-            if (value := getattr(one, key)) not in (None, "any")
+            if (value := getattr(one, key)) not in (None, "any", "delivery", (), 0)
         }
 
     yield "Customers", of_customers("at"), count
     for key, label in _CUSTOMERS_KEYS.items():
         yield label, of_customers(key), count
     yield "Depot", lambda s: s.depot, lambda at: "{:.5f}, {:.5f}".format(*at) if at else "None"
+    yield "Further depots", lambda s: s.depots, count
     yield "Launch sites", lambda s: s.launch_sites, count
     yield "No-truck zones", lambda s: s.no_truck_zones, count
     yield "No-fly zones", lambda s: s.no_fly_zones, count

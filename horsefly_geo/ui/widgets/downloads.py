@@ -17,7 +17,7 @@ from horsefly_geo.exporting.settings import (
 )
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.ui.state.preferences import Preferences
+from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.wording.formatting import start_of
 
 _ALTITUDE_STEP_M = 10.0
@@ -35,10 +35,11 @@ _BUTTONS = (
 )
 
 
-def show_downloads(plan: Plan, preferences: Preferences) -> None:
+def show_downloads(plan: Plan, workspace: Workspace) -> None:
     """Draw a button for each format that suits the plan. A file is made only on its click."""
+    preferences = workspace.preferences
     start = start_of(plan.scenario) or preferences.leaves_at
-    settings = Settings(preferences.units, start, case=preferences.case)
+    settings = Settings(preferences.units, start, case=workspace.case)
     on_earth = plan.scenario.coordinates == "lonlat"
     with st.container(gap="xsmall"):
         for format, zipped, label, help_text in _BUTTONS:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import time
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from horsefly_geo.model.clock import write_clock
-from horsefly_geo.model.errors import HorseflyError
+from horsefly_geo.model.errors import HorseflyError, InputError
 from horsefly_geo.model.presets import value_of
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.labels import LABELS, OPTIONS, Unit, labelled, none_text, unit_of
@@ -20,6 +23,13 @@ from horsefly_geo.wording.formatting import seconds_after_midnight
 
 # A title, an icon, and what draws the content.
 Fold = tuple[str, str, Callable[[Workspace], None]]
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_IN_THOUSANDS = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<mark>[.,'’\s])\d{3}((?P=mark)\d{3})*(?P<rest>(?!(?P=mark))[.,]\d+)?"
+)
+# The pages write a decimal point, so 1.609 is plain. But nobody ends decimals on a third zero.
+_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3}|\.\d\d0)")
 
 
 @contextmanager
@@ -86,6 +96,69 @@ def bind(name: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
     return {"key": binding.key, "on_change": take_new_value}
 
 
+def read_number(text: str) -> float:
+    """Read a typed number, with a decimal point or comma. Refuse one that has two readings."""
+    typed = text.strip().replace("\N{MINUS SIGN}", "-")
+    if _TWO_READINGS.fullmatch(typed):
+        whole, decimal = re.sub("[.,]", "", typed), float(typed.replace(",", "."))
+        raise InputError(f"{typed} can be read in two ways. Type {whole} or {decimal:g}.")
+    if grouped := _IN_THOUSANDS.fullmatch(typed):
+        is_decimal = grouped["mark"] in ".," and typed.count(grouped["mark"]) == 1
+        typed = typed if is_decimal and not grouped["rest"] else typed.replace(grouped["mark"], "")
+    typed = typed.replace(",", ".")
+    if not _NUMBER.fullmatch(typed) or not math.isfinite(float(typed)):
+        raise InputError(f"{text.strip()!r:.40} is not a number. Type it like 12.5 or 12,5.")
+    return float(typed)
+
+
+def number_field(
+    label: str,
+    value: float | None,
+    apply: Callable[[Any], None],
+    *,
+    least: float = 0.0,
+    most: float | None = None,
+    whole: bool = False,
+    placeholder: str | None = None,
+    name: str | None = None,
+    **options: Any,
+) -> None:
+    """Draw the box for a number. One with a `placeholder` may be empty, which applies None.
+
+    It is a text box, because a browser's own box for numbers drops a comma without a word.
+    """
+
+    def read(text: str) -> float | None:
+        if not text.strip() and placeholder is not None:
+            return None
+        new = read_number(text)
+        if whole and not new.is_integer():
+            raise InputError("Type a whole number.")
+        if new < least or (most is not None and new > most):
+            limit = f"at least {least:.12g}" if new < least else f"at most {most:.12g}"
+            raise InputError(f"Type a number of {limit}.")
+        return int(new) if whole else new
+
+    def take(text: str) -> None:
+        try:
+            new = read(text)
+        except InputError as error:
+            raise InputError(f"“{label.split(' (')[0]}” is not changed. {error}") from None
+        apply(new)
+
+    shown = "" if value is None else np.format_float_positional(value, 12, trim="-")
+    binding = bind(name or label, shown, take)
+    st.text_input(label, shown, placeholder=placeholder, autocomplete="off", **options, **binding)
+
+
+def ask_number(label: str, default: float | None, *, key: str, **options: Any) -> Any:
+    """Draw `number_field` for a value that only the page needs, and return that value."""
+    memory = st.session_state["workspace"].memory
+    value = memory.get(key, default)
+    number_field(label, value, lambda new: memory.update({key: new}), name=key, **options)
+    return value
+
+
 def number(
     workspace: Workspace,
     key: str,
@@ -93,26 +166,22 @@ def number(
     unit: Unit,
     help: str,
     *,
-    step: float = 1.0,
-    most: float | None = None,
     is_limit: bool = False,
+    **options: Any,
 ) -> None:
     """Draw a box for one number of the scenario. A limit can also be lifted."""
-    value = unit.shown(value_of(workspace.scenario, key))
 
     def apply(shown: float | None) -> None:
         update(workspace, {key: None if is_limit and not shown else unit.stored(shown)})
 
-    st.number_input(
+    number_field(
         f"{label} ({unit.name})" if unit.name else label,
-        0.0,
-        most,
-        value,
-        step=step,
-        format="%g",
+        unit.shown(value_of(workspace.scenario, key)),
+        apply,
         placeholder=none_text(key) if is_limit else None,
-        help=f"{help} 0 means: {none_text(key).lower()}." if is_limit else help,
-        **bind(f"{key} {unit.name}", value, apply),
+        name=f"{key} {unit.name}",
+        help=f"{help} Empty or 0 means: {none_text(key).lower()}." if is_limit else help,
+        **options,
     )
 
 

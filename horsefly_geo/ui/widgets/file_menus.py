@@ -1,4 +1,4 @@
-"""Open, Save and Download, beside a page's title."""
+"""Undo, Open, Save and Download, beside a page's title."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.storage.documents import MissingStreetsError, dumps, parse_upload
-from horsefly_geo.ui.state import saved
+from horsefly_geo.ui.state import store
+from horsefly_geo.ui.state.session import switch_draft
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.downloads import show_downloads
 from horsefly_geo.ui.widgets.fields import telling_faults
@@ -19,12 +20,13 @@ from horsefly_geo.ui.widgets.text import escape
 from horsefly_geo.wording.formatting import count_text
 
 _OPEN, _SAVE, _DOWNLOAD = "open menu", "save menu", "download menu"
+_RECENT_DRAFTS = 8
 
 
 def show_title(workspace: Workspace) -> None:
     """Draw the scenario's name, and a warning if changes cannot be stored."""
     with st.container(key="title"):
-        name = " ".join(workspace.scenario.name.split()) or "Unnamed round"
+        name = " ".join(workspace.scenario.name.split()) or "Unnamed day"
         count = count_text(len(workspace.scenario.customers), "customer")
         st.title(f"{escape(name)} :gray[:small[{count}]]", anchor=False)
         if workspace.save_error:
@@ -32,6 +34,17 @@ def show_title(workspace: Workspace) -> None:
                 f"Your changes are not being stored: {escape(workspace.save_error)}  \n"
                 "Download the scenario to keep them."
             )
+
+
+def show_undo(workspace: Workspace) -> None:
+    """Draw Undo and Redo."""
+    with st.container(key="undo", horizontal=True, gap="xxsmall", width="content"):
+        for label, step, can in [
+            ("Undo", workspace.undo, workspace.can_undo),
+            ("Redo", workspace.redo, workspace.can_redo),
+        ]:
+            icon = f":material/{label.lower()}:"
+            st.button(label, icon=icon, on_click=step, disabled=not can, help=label)
 
 
 def show_file_menus(workspace: Workspace) -> None:
@@ -48,27 +61,52 @@ def show_file_menus(workspace: Workspace) -> None:
 
 
 def _open_menu(workspace: Workspace) -> None:
-    if names := saved.names():
-        name = st.selectbox("Saved rounds", names)
+    if names := store.saved_names():
+        name = st.selectbox("Saved days", names)
         with st.container(horizontal=True):
-            st.button("Open this round", type="primary", on_click=_reopen, args=(workspace, name))
+            st.button("Open this day", type="primary", on_click=_reopen, args=(workspace, name))
             with st.popover("Delete", key=f"delete {name}"):
                 st.button("Delete it for good", on_click=_delete, args=(name,))
     else:
         st.caption("Nothing has been saved yet.")
+    _drafts(workspace)
     _upload(workspace)
     st.caption("Undo brings back what was open before.")
 
 
+def _drafts(workspace: Workspace) -> None:
+    titles = {
+        one.id: f"{one.name or 'Unnamed day'} ({count_text(one.customers, 'customer')}, "
+        f"{one.changed:%d %b %H:%M})"
+        for one in store.recent_drafts(_RECENT_DRAFTS)
+        if one.id != workspace.id
+    }
+
+    def switch() -> None:
+        switch_draft(st.session_state["recent draft"])
+        st.session_state[_OPEN] = False
+
+    if titles:
+        st.selectbox(
+            "Recent drafts",
+            list(titles),
+            None,
+            format_func=titles.__getitem__,
+            key="recent draft",
+            on_change=switch,
+            placeholder="Go on with other work",
+            help="Work that was kept as it went. What is open now then stands in this list.",
+        )
+
+
 def _delete(name: str) -> None:
     with telling_faults():
-        saved.delete(name)
+        store.delete(name)
 
 
 def _reopen(workspace: Workspace, name: str) -> None:
     with telling_faults():
-        _open(workspace, saved.load(name))
-        workspace.memory["saved as"] = name
+        workspace.open(store.load(name, workspace.case))
         st.session_state[_OPEN] = False
 
 
@@ -95,27 +133,20 @@ def _take(workspace: Workspace, area: str | None = None) -> None:
         return
     try:
         known = [one.name for one in list_areas()]
-        _open(workspace, parse_upload(upload.getvalue(), upload.name, area=area, known_areas=known))
+        document = parse_upload(upload.getvalue(), upload.name, area=area, known_areas=known)
+        workspace.open(store.work_of(document, workspace.case))
     except InputError as error:
         st.session_state["upload fault"] = error
     else:
-        workspace.memory.pop("saved as", None)
         st.session_state[_OPEN] = False
-
-
-def _open(workspace: Workspace, document: Scenario | Plan) -> None:
-    if isinstance(document, Plan):
-        workspace.adopt(document, refit=True)
-    else:
-        workspace.change(document, refit=True)
 
 
 def _save_menu(workspace: Workspace) -> None:
     with st.form("save", border=False):
         name = st.text_input("Name", workspace.scenario.name, key="save name").strip()
-        st.form_submit_button("Save this round", type="primary", on_click=_save, args=(workspace,))
+        st.form_submit_button("Save this day", type="primary", on_click=_save, args=(workspace,))
     if st.session_state.get("name in use") == name:
-        st.warning(f"A round called “{escape(name)}” is saved already.")
+        st.warning(f"A day called “{escape(name)}” is saved already.")
         st.button("Replace it", on_click=_save, args=(workspace, True))
     st.caption(
         "Your work is kept as you go. A name makes a copy that you can open again later, "
@@ -125,22 +156,21 @@ def _save_menu(workspace: Workspace) -> None:
 
 def _save(workspace: Workspace, replace: bool = False) -> None:
     name = st.session_state["save name"].strip()
-    is_ours = (name, name) == (workspace.memory.get("saved as"), workspace.scenario.name)
     st.session_state["name in use"] = None
     with telling_faults():
-        if saved.exists(name) and not (replace or is_ours):
+        if store.stamp(name) not in (None, workspace.work.saved_as) and not replace:
             st.session_state["name in use"] = name
             return
-        workspace.rename(name)
-        saved.save(name, workspace.current_plan or workspace.scenario)
-        workspace.memory["saved as"] = name
+        workspace.save_as(name)
         st.session_state[_SAVE] = False
-        st.toast(f"Saved as “{escape(name)}”.", icon=":material/check:")
+        is_stale = workspace.plan is not workspace.current_plan
+        more = " Its last plan is saved too, beside the changes that are not planned." * is_stale
+        st.toast(f"Saved as “{escape(name)}”.{more}", icon=":material/check:")
 
 
 def _download_menu(workspace: Workspace) -> None:
-    plan, preferences = workspace.current_plan, workspace.preferences
-    st.caption("To open here again, or with the `horsefly` command")
+    plan = workspace.current_plan
+    st.caption("To open here or with the `horsefly` command; without the lock and the case")
     with st.container(horizontal=True):
         _document_button("Scenario", workspace.scenario, workspace.scenario.name)
         if plan is not None:
@@ -149,7 +179,7 @@ def _download_menu(workspace: Workspace) -> None:
         st.caption("The plan and its exports appear here once it is made.")
     else:
         st.caption("For people and other programs")
-        show_downloads(plan, preferences)
+        show_downloads(plan, workspace)
 
 
 def _document_button(kind: str, document: Scenario | Plan, name: str) -> None:

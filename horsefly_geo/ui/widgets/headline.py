@@ -16,7 +16,6 @@ from horsefly_geo.wording.formatting import (
     speed_text,
 )
 
-_BEFORE_IDEAL = "before the ideal"
 _NAMES = {"realistic": "Realistic day", "ideal": "Thesis's ideal"}
 _NOTES = {
     "realistic": "Stops take time, and wages count",
@@ -33,10 +32,11 @@ def show_presets(workspace: Workspace) -> None:
         with workspace.lock:
             now = workspace.scenario
             if chosen == "ideal":
-                workspace.memory[_BEFORE_IDEAL] = now
-                workspace.change(idealised(now))
+                workspace.change(idealised(now), before_ideal=now)
             else:
-                workspace.change(made_realistic(now, workspace.memory.get(_BEFORE_IDEAL)))
+                workspace.change(
+                    made_realistic(now, workspace.work.before_ideal), before_ideal=None
+                )
 
     with st.container(key="presets", width=235, gap="xxsmall"):
         st.segmented_control(

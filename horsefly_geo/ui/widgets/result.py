@@ -14,7 +14,7 @@ from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.ui.state.jobs import COMPILING, Job
 from horsefly_geo.ui.state.workspace import IMPROVE_S, Workspace
 from horsefly_geo.ui.widgets.fields import fault_text, update
-from horsefly_geo.ui.widgets.file_menus import show_file_menus, show_title
+from horsefly_geo.ui.widgets.file_menus import show_file_menus, show_title, show_undo
 from horsefly_geo.ui.widgets.headline import main_assumptions, show_presets
 from horsefly_geo.ui.widgets.labels import labelled
 from horsefly_geo.ui.widgets.progress import POLL_S, show_progress
@@ -48,6 +48,7 @@ def page_head(workspace: Workspace) -> Iterator[None]:
     with st.container(key="page", gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             show_title(workspace)
+            show_undo(workspace)
             show_file_menus(workspace)
         with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
             with st.container(key="verdicts", gap="xxsmall"):
@@ -87,7 +88,7 @@ def show_status(workspace: Workspace, lead: str = "") -> None:
         elif plan is None:
             st.markdown("Stopped before there was a plan for this scenario.", width="stretch")
         else:
-            mark = "**Provisional plan.** " if workspace.is_provisional else ""
+            mark = "**Provisional plan.** " if workspace.work.is_provisional else ""
             _headline(plan, lead + mark, workspace.preferences.units)
             _unserved(workspace, plan)
             _remarks(plan, workspace.preferences.units)
@@ -147,7 +148,7 @@ def _progress(workspace: Workspace, job: Job) -> None:
 
 
 def _activity(workspace: Workspace, job: Job) -> str:
-    if workspace.current_plan is not None and workspace.is_provisional:
+    if workspace.current_plan is not None and workspace.work.is_provisional:
         return (
             "**Provisional plan**: it keeps every rule, but a better one follows by itself. "
             "After installation that takes a minute or two."

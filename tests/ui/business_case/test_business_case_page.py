@@ -2,7 +2,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from horsefly_geo.business.inputs import INPUTS
-from horsefly_geo.ui.state import autosave
+from horsefly_geo.ui.state import store
 from horsefly_geo.ui.state.workspace import Workspace
 from tests.worked_plan import worked_fleet
 
@@ -24,7 +24,7 @@ def page():
         "Handling",
     ):
         st.session_state[f"fold {title}"] = True
-    case = case_of(workspace.plan, workspace.preferences.case)
+    case = case_of(workspace.plan, workspace.case)
     show_answer(workspace, case)
     show_day_and_year(case, "km")
     show_assumptions(case, "km")
@@ -35,7 +35,7 @@ def page():
 def app(tmp_path, monkeypatch):
     monkeypatch.setenv("HORSEFLY_HOME", str(tmp_path))
     app, plan = AppTest.from_function(page, default_timeout=120), worked_fleet()
-    app.session_state["workspace"] = Workspace("0" * 24, plan.scenario, plan)
+    app.session_state["workspace"] = Workspace("0" * 24, plan)
     return app.run()
 
 
@@ -52,7 +52,7 @@ def test_a_loss_is_shown_and_the_other_goal_is_one_click_away(app):
 
 def test_every_assumption_that_is_shown_has_a_control(app):
     shown = {label.replace("\\", "") for label in app.table[-1].value.iloc[:, 0]}
-    controls = [*app.number_input, *app.slider, *app.select_slider]
+    controls = [*app.number_input, *app.text_input, *app.slider, *app.select_slider]
     assert {one.label for one in INPUTS.values()} < shown
     assert shown <= {one.label.split(" (")[0] for one in controls}
 
@@ -66,4 +66,4 @@ def test_the_price_of_a_drone_sets_its_daily_cost_and_outlasts_other_changes(app
     box(app, "Drone life").set_value(0).run()
     assert r"“Drone life” should be at least 0\.1 years" in app.toast[0].value
     assert box(app, "Drone life").value == 4
-    assert autosave.read(workspace.id)[2].case.days_per_year == 300
+    assert store.Draft(workspace.id).read()[0].case.days_per_year == 300

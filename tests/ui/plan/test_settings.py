@@ -48,7 +48,7 @@ def enter(app, fold, values):
             app.time_input,
         )
         (widget,) = [one for kind in kinds for one in kind if one.label == label]
-        widget.set_value(value).run()
+        widget.set_value(str(value) if widget.type == "text_input" else value).run()
         assert not app.exception
     return app.session_state["workspace"].scenario
 
@@ -118,7 +118,7 @@ def test_a_named_drone_is_marked_as_its_makers_claim_until_it_is_changed(app):
 
 def test_a_currency_or_a_start_time_keeps_the_plan_unless_there_are_windows(app):
     for plan, is_kept in [(worked_plan(), True), (worked_fleet(), False)]:
-        workspace = app.session_state["workspace"] = Workspace("0" * 24, plan.scenario, plan)
+        workspace = app.session_state["workspace"] = Workspace("0" * 24, plan)
         assert enter(app, "Goal and costs", {"Currency": "CHF"}).currency == "CHF"
         assert workspace.current_plan.stops == plan.stops
         assert enter(app, "Working day", {"Start time": time(7, 30)}).start_time == "07:30"

@@ -1,5 +1,4 @@
 import io
-import os
 import pickle
 import time
 
@@ -11,12 +10,7 @@ from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.parallel.worker import Reporter
 from horsefly_geo.planning import default_seconds, make_plan
-from horsefly_geo.ui.compare.alternatives import (
-    learn_from_horsefly,
-    other_mode_job,
-    three_alternatives,
-)
-from horsefly_geo.ui.state import autosave, saved, tasks
+from horsefly_geo.ui.state import store, tasks
 from horsefly_geo.ui.state import workspace as workspace_module
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.wording.changes import changes_between
@@ -46,9 +40,13 @@ def settle(workspace):
     return workspace.current_plan
 
 
+def draft_of(workspace):
+    return store.Draft(workspace.id).read()[0]
+
+
 @pytest.fixture
 def workspace():
-    planned = Workspace(autosave.new_id(), SQUARE)
+    planned = Workspace(store.new_id(), SQUARE)
     assert settle(planned), planned.solver_error
     return planned
 
@@ -75,7 +73,7 @@ def test_undo_and_redo_bring_back_each_plan_without_solving(workspace):
     workspace.undo()
     workspace.refresh()
     assert workspace.current_plan is first and not workspace.solving and not workspace.can_undo
-    assert autosave.read(workspace.id)[:2] == (SQUARE, first)
+    assert draft_of(workspace).current_plan == first
     workspace.redo()
     assert workspace.current_plan is second and not workspace.can_redo
 
@@ -96,15 +94,6 @@ def test_improving_can_be_stopped_and_loses_nothing(workspace):
     assert settle(workspace).summary.completion_s <= before + 1e-6
 
 
-def test_a_new_name_or_unit_needs_no_new_plan(workspace):
-    workspace.rename("Tuesday")
-    workspace.prefer(units="miles")
-    workspace.refresh()
-    assert not workspace.solving and workspace.current_plan.scenario.name == "Tuesday"
-    reopened = Workspace(workspace.id, *autosave.read(workspace.id))
-    assert reopened.current_plan == workspace.plan and reopened.preferences.units == "miles"
-
-
 def test_only_a_correction_or_the_lock_keeps_the_plan(workspace):
     first = workspace.plan
     workspace.change(SQUARE.updated({"customers": SQUARE.customers[1:]}), keep=True)
@@ -112,7 +101,7 @@ def test_only_a_correction_or_the_lock_keeps_the_plan(workspace):
     workspace.change(workspace.scenario.updated({"drones.count": 2}))
     free = settle(workspace)
     assert workspace.kept_plan is None and {one.drone for one in free.sorties} == {1, 2}
-    workspace.prefer(locked=True)
+    workspace.set_lock(True)
     workspace.change(workspace.scenario.updated({"drones.count": 3}))
     assert workspace.kept_plan is free and not changes_between(free, settle(workspace)).moved
 
@@ -120,7 +109,7 @@ def test_only_a_correction_or_the_lock_keeps_the_plan(workspace):
 def test_the_same_start_gives_the_same_first_plan(monkeypatch):
     monkeypatch.delenv("HORSEFLY_ITERATIONS")
     monkeypatch.setattr(tasks, "_STEPS_PER_S", 20_000)
-    plans = [tasks.plan_round(Reporter(io.BytesIO()), first_day()) for _ in range(2)]
+    plans = [tasks.plan_day(Reporter(io.BytesIO()), first_day()) for _ in range(2)]
     assert (
         plans[0]
         == plans[1]
@@ -132,7 +121,7 @@ def test_a_large_fleet_shows_a_valid_day_before_its_search(monkeypatch):
     monkeypatch.setattr(tasks, "_LARGE_DAY", 4)
     pipe, before = io.BytesIO(), worked_fleet(None)
     slower = before.scenario.updated({"drones.speed_kmh": 30})
-    tasks.plan_round(Reporter(pipe), slower, start=before, iterations=0)
+    tasks.plan_day(Reporter(pipe), slower, [before], iterations=0)
     pipe.seek(0)
     shown = next(
         value for kind, value in iter(lambda: pickle.load(pipe), None) if kind == "preview"
@@ -141,23 +130,23 @@ def test_a_large_fleet_shows_a_valid_day_before_its_search(monkeypatch):
 
 
 def test_a_provisional_plan_stands_in_while_the_solver_compiles(monkeypatch):
-    monkeypatch.setattr(workspace_module, "plan_round", compile_for_ever)
-    workspace = Workspace(autosave.new_id(), first_day())
+    monkeypatch.setattr(workspace_module, "plan_day", compile_for_ever)
+    workspace = Workspace(store.new_id(), first_day())
     workspace.store()
     deadline = time.monotonic() + 120
     while not workspace.plan and time.monotonic() < deadline:
         workspace.refresh()
         workspace.solving.wait(0.05)
-    assert workspace.is_provisional and check_plan(workspace.current_plan) == []
+    assert workspace.work.is_provisional and check_plan(workspace.current_plan) == []
     assert not workspace.plan.unserved
 
     workspace.solving.stop()
-    assert settle(workspace) and workspace.is_provisional and not workspace.solver_error
-    assert autosave.read(workspace.id)[1] is None
-    monkeypatch.setattr(workspace_module, "plan_round", tasks.plan_round)
+    assert settle(workspace) and workspace.work.is_provisional and not workspace.solver_error
+    assert draft_of(workspace).plan is None
+    monkeypatch.setattr(workspace_module, "plan_day", tasks.plan_day)
     workspace.improve()
     assert settle(workspace) == make_plan(first_day(), iterations=2000)
-    assert not workspace.is_provisional
+    assert not workspace.work.is_provisional
 
 
 def test_a_plan_that_names_a_stranger_is_refused(workspace):
@@ -167,60 +156,11 @@ def test_a_plan_that_names_a_stranger_is_refused(workspace):
     assert workspace.current_plan is plan and not workspace.can_undo
 
 
-def test_the_mixed_round_is_planned_once_and_is_no_worse(workspace):
-    job = other_mode_job(workspace)
-    assert job.wait(180) and other_mode_job(workspace) is job
-    alone, horsefly, mixed = three_alternatives(workspace.plan, job.result)
-    assert mixed.plan.scenario.truck.delivers and not horsefly.plan.scenario.truck.delivers
-    best = min(alone.plan.truck_only.summary.completion_s, horsefly.plan.summary.completion_s)
-    assert mixed.plan.summary.completion_s <= best + 1e-6
-
-
 def test_work_goes_on_when_nothing_can_be_stored_and_is_stored_later(home):
     home.write_text("a file in the folder's place")
-    workspace = Workspace(autosave.new_id(), SQUARE)
+    workspace = Workspace(store.new_id(), SQUARE)
     workspace.change(SQUARE.updated({"name": "first"}))
     assert workspace.save_error and workspace.scenario.name == "first"
     home.unlink()
     workspace.prefer(units="miles")
-    assert not workspace.save_error and autosave.read(workspace.id)[0].name == "first"
-
-
-def test_a_draft_outlives_its_damaged_plan_but_not_its_age(home):
-    draft = autosave.new_id()
-    autosave.write(draft, SQUARE)
-    for name in ("plan.json", "preferences.json"):
-        (home / "drafts" / draft / name).write_text("{")
-    autosave.remove_old()
-    assert autosave.read(draft)[:2] == (SQUARE, None)
-    os.utime(home / "drafts" / draft, (0, 0))
-    autosave.remove_old()
-    assert autosave.read(draft) is None
-
-
-def test_any_name_is_saved_as_one_file_of_its_own(home):
-    names = ["../up", "a/b", "a%2Fb", "a_b", "CON", ".hidden", "Café: «Olé»?", "x.json"]
-    for name in names:
-        saved.save(name, SQUARE.updated({"name": name}))
-    assert {saved.load(name).name for name in saved.names()} == set(names)
-    assert {path.parent for path in home.parent.rglob("*.json")} == {home / "scenarios"}
-    saved.delete("a/b")
-    assert not saved.exists("a/b") and saved.exists("a%2Fb")
-
-
-@pytest.mark.parametrize("name", ["  ", "é" * 200])
-def test_a_name_that_cannot_be_a_file_is_refused(name):
-    with pytest.raises(InputError, match="name"):
-        saved.save(name, SQUARE)
-
-
-def test_a_better_horsefly_plan_becomes_the_mixed_plan():
-    mixed = SQUARE.updated({"truck.delivers": True, "drones.speed_kmh": 200})
-    weak = make_plan(mixed.updated({"launch_sites": [], "drones.speed_kmh": 1}), iterations=0)
-    workspace = Workspace(autosave.new_id(), mixed, weak.model_copy(update={"scenario": mixed}))
-    job = other_mode_job(workspace)
-    assert job.wait(180) and learn_from_horsefly(workspace, job)
-    plan = workspace.current_plan
-    assert plan.summary.completion_s == job.result.summary.completion_s < weak.summary.completion_s
-    assert plan.scenario == mixed and check_plan(plan) == [] and not workspace.can_undo
-    assert other_mode_job(workspace) is job and not learn_from_horsefly(workspace, job)
+    assert not workspace.save_error and draft_of(workspace).scenario.name == "first"

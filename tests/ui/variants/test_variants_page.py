@@ -3,9 +3,10 @@ from playwright.sync_api import expect
 from streamlit.testing.v1 import AppTest
 
 from horsefly_geo.business import CaseAssumptions
-from horsefly_geo.ui.state import saved
+from horsefly_geo.storage.documents import save_plan
+from horsefly_geo.ui.state import store
 from horsefly_geo.ui.state.workspace import Workspace
-from horsefly_geo.ui.variants.tables import Variant, differing_settings, figure_rows
+from horsefly_geo.ui.variants.tables import Variant, differing_settings, figure_rows, fleet_name
 from tests.worked_plan import edited, worked_fleet, worked_plan
 
 FLEET = worked_fleet()
@@ -29,7 +30,7 @@ def start(tmp_path, monkeypatch):
 
     def started(plan):
         app = AppTest.from_function(page, default_timeout=120)
-        app.session_state["workspace"] = Workspace("0" * 24, plan.scenario, plan)
+        app.session_state["workspace"] = Workspace("0" * 24, plan)
         return app.run()
 
     return started
@@ -40,6 +41,10 @@ def keep(app, name, *, without_drones=False):
     app.checkbox[0].set_value(without_drones)
     app.button[0].click().run()
     assert not app.exception
+
+
+def saved_plan(name):
+    return store.load(name, CaseAssumptions()).current_plan
 
 
 def column(app, place):
@@ -55,7 +60,7 @@ def test_variants_survive_a_restart(start):
     assert app.multiselect[0].value == ["3 trucks, no drones", "With drones"]
     alone, ours = column(app, 1), column(app, 2)
     assert (alone["Cost"], ours["Cost"]) == (r"283\.70 EUR", r"311\.90 EUR :red-badge[+9.9%]")
-    assert (alone["Number of drones"], ours["Number of drones"]) == ("None", "2")
+    assert (alone["Number of drones"], ours["Number of drones"]) == ("0", "2")
 
 
 def test_a_variant_is_replaced_only_when_asked(start):
@@ -63,15 +68,15 @@ def test_a_variant_is_replaced_only_when_asked(start):
     app = start(worked_plan())
     keep(app, "Monday", without_drones=True)
     assert "saved already" in app.warning[0].value
-    assert saved.load("Monday").summary == FLEET.summary
+    assert saved_plan("Monday").summary == FLEET.summary
     app.button[1].click().run()
-    assert saved.load("Monday").summary == worked_plan().summary and saved.is_truck_only("Monday")
+    assert saved_plan("Monday").summary == worked_plan().truck_only.summary
 
 
 def test_a_variant_that_cannot_be_read_is_named_and_the_others_are_shown(start, tmp_path):
     keep(start(FLEET), "Whole")
-    saved.save("No plan", FLEET.scenario)
-    saved.save("Broken", edited(FLEET, {"sorties.0.launch_stop": 99}))
+    store.save("No plan", store.work_of(FLEET.scenario))
+    save_plan(edited(FLEET, {"sorties.0.launch_stop": 99}), tmp_path / "scenarios" / "Broken.json")
     (tmp_path / "scenarios" / "Cut.json").write_text('{"format": ')
     app = start(FLEET)
     assert {one.value.split("”")[0] for one in app.warning} == {"“No plan", "“Broken", "“Cut"}
@@ -87,12 +92,30 @@ def test_only_the_settings_that_differ_are_listed():
     }
 
 
+def test_fleets_are_compared_kind_by_kind():
+    fleet = [{"name": "Van", "count": 3}, {"name": "Roof", "drives": False}]
+    first = FLEET.scenario.updated({"truck.count": 1, "fleet": fleet})
+    second = first.updated(
+        {"fleet.Van.capacity_kg": 9, "fleet.Roof.count": 2, "truck.parking_s": 1}
+    )
+    variants = [Variant("", FLEET.model_copy(update={"scenario": one})) for one in (first, second)]
+    rows = differing_settings(variants, "km")
+    assert list(rows) == ["Parking", "Van: Capacity by weight", "Fleet"]
+    assert rows["Fleet"][1] == "3 × Van with 2 drones, 2 × Roof with 2 drones"
+    assert fleet_name(second) == "3 trucks, 2 hubs, 10 drones"
+
+
 def test_a_change_is_shown_only_like_for_like():
-    others = [{"scenario.currency": "USD"}, {"unserved.0.customer": "a"}]
-    variants = [Variant("", FLEET, True), *(Variant("", edited(FLEET, one)) for one in others)]
-    rows = figure_rows(variants, CaseAssumptions(), "km")
-    assert [cell.change for cell in rows["Completion time"]] == ["", "-27.0%", ""]
-    assert [cell.change for cell in rows["Cost"]] == ["", "", ""]
+    others = [
+        {"scenario.currency": "USD"},
+        {"unserved.0.customer": "a"},
+        {"scenario.customers.0.weight_kg": 0.123},
+    ]
+    alone = store.as_truck_only(store.work_of(FLEET)).plan
+    variants = [Variant("", alone), *(Variant("", edited(FLEET, one)) for one in others)]
+    rows = figure_rows(variants, "km")
+    assert [cell.change for cell in rows["Completion time"]] == ["", "-27.0%", "", ""]
+    assert [cell.change for cell in rows["Cost"]] == ["", "", "", ""]
 
 
 def test_a_variant_is_drawn_beside_the_current_plan_on_any_screen(visit, own_server):

@@ -1,11 +1,8 @@
 from datetime import time
-from types import SimpleNamespace
 
-from horsefly_geo.ui.compare.alternatives import learn_from_horsefly
-from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets import timelines
 from horsefly_geo.ui.widgets.timelines import gantt_chart, schedule_table, windows_chart
-from tests.worked_plan import edited, worked_fleet, worked_plan
+from tests.worked_plan import worked_fleet, worked_plan
 
 NINE = time(9)
 
@@ -45,13 +42,3 @@ def test_a_large_fleet_shows_its_drones_one_truck_at_a_time(monkeypatch):
     monkeypatch.setattr(timelines, "_MOST_VEHICLES", 4)
     assert vehicles(None) == {"Truck 1", "Truck 3"}
     assert vehicles(1) == {"Truck 1", "Truck 1, drone 1"}
-
-
-def test_a_quicker_plan_that_misses_another_customer_is_not_taken(tmp_path, monkeypatch):
-    monkeypatch.setenv("HORSEFLY_HOME", str(tmp_path))
-    mixed = worked_fleet()
-    workspace = Workspace("0" * 24, mixed.scenario, mixed)
-    quicker = edited(mixed, {"summary.completion_s": 1, "unserved.0.customer": "b"})
-    job = SimpleNamespace(tag=workspace.current_plan, result=quicker)
-    assert not learn_from_horsefly(workspace, job)
-    assert workspace.current_plan == mixed
