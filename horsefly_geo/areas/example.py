@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from string import ascii_uppercase
+from typing import Any
 
 import numpy as np
 import shapely
@@ -18,8 +20,16 @@ from horsefly_geo.model.scenario import DEFAULT_START_TIME, Customer, Drones, Sc
 from horsefly_geo.network.closures import main_streets
 from horsefly_geo.network.streets import Streets
 
-# Made up for the first day. One parcel in five is too heavy for its drones.
-_WEIGHTS_KG = (0.4, 1.2, 3.5, 0.8, 2.0, 0.6, 1.5, 7.0, 1.8, 1.0)
+# Made up for the first day. One parcel in ten is too heavy for its drones.
+_WEIGHTS_KG = (0.4, 1.2, 2.2, 0.8, 2.0, 0.6, 1.5, 7.0, 1.8, 1.0)
+_NAMES = (
+    *("Bakery", "Pharmacy", "Bookshop", "Florist", "Dentist", "Library", "Garage", "Café"),
+    *("School", "Optician", "Tailor", "Gym", "Hotel", "Vet", "Bike shop", "Barber", "Clinic"),
+    *("Print shop", "Grocer", "Nursery", "Museum", "Laundry", "Toy shop", "Workshop"),
+    *("Care home", "Pizzeria", "Music school", "Kiosk", "Gallery", "Locksmith"),
+)
+_ZONE_KM = 0.3
+_SITES = 2
 _WINDOWS = {
     2: (None, "09:00"),
     9: ("08:30", "10:30"),
@@ -34,13 +44,87 @@ def example_scenario() -> Scenario:
 
 
 def first_day() -> Scenario:
-    """Return the day that the dashboard opens on: the example, with what a real day takes."""
-    base, changes = example_scenario(), {**REALISTIC_DAY, "start_time": DEFAULT_START_TIME}
-    if default_area() == PASADENA:
-        base = scenario_for_area(PASADENA)
-        changes |= {"currency": "USD", "drones.count": 2}
-    changes["name"] = f"{base.name.partition(':')[0]}: an example day"
-    return base.updated({**changes, "customers": _with_orders(base.customers)})
+    """Return the day that the dashboard opens on: what a real day takes, a zone and some sites."""
+    base = _named_round()
+    currency = "USD" if base.roads == PASADENA else "EUR"
+    return base.updated(
+        {
+            **REALISTIC_DAY,
+            **_zone_and_sites(base),
+            "name": f"{base.name}: an example day",
+            "currency": currency,
+            "start_time": DEFAULT_START_TIME,
+            "customers": _with_orders(base.customers),
+        }
+    )
+
+
+def thesis_ideal() -> Scenario:
+    """Return the first day's customers as the thesis sees them: only travel takes time."""
+    base = _named_round()
+    return base.updated({"name": f"{base.name}: the thesis's ideal"})
+
+
+def fleet_with_hub() -> Scenario:
+    """Return the first day's orders for a van with drones, a cargo bike, and a hub."""
+    day = first_day()
+    assert day.launch_sites is not None
+    hub = {"drives": False, "depot": "Roof", "cost_per_day": 20, "drones": {"count": 3}}
+    bike = {"speed_kmh": 15, "capacity_kg": 60, "parking_s": 15, "drones": {"count": 0}}
+    return day.updated(
+        {
+            "name": day.name.replace("an example day", "a fleet with a hub"),
+            "depots": [{"name": "Roof", "at": day.launch_sites[0]}],
+            "launch_sites": None,
+            "fleet": [
+                {"name": "Van"},
+                {"name": "Cargo bike", **bike, "cost_per_day": 10, "cost_per_km": 0.05},
+                {"name": "Hub", **hub},
+            ],
+        }
+    )
+
+
+EXAMPLES: Mapping[str, Callable[[], Scenario]] = {
+    "A day with a no-truck zone": first_day,
+    "The thesis's ideal": thesis_ideal,
+    "A fleet with a hub": fleet_with_hub,
+}
+
+
+def _named_round() -> Scenario:
+    """Return real places under made-up names. The scenario is named after its town."""
+    base = scenario_for_area(default_area(), len(_NAMES))
+    customers = [
+        Customer(id=str(number), at=one.at, name=name)
+        for number, (one, name) in enumerate(zip(base.customers, _NAMES, strict=False), 1)
+    ]
+    town = base.name.partition(":")[0]
+    return base.updated({"name": town, "customers": customers, "drones.count": 2})
+
+
+def _zone_and_sites(scenario: Scenario) -> dict[str, Any]:
+    """Close the busiest quarter to trucks, and spread launch sites over the rest."""
+    assert scenario.roads is not None and scenario.depot is not None
+    streets = load_streets(scenario.roads)
+    xy = streets.frame.to_km([one.at for one in scenario.customers])
+    depot = streets.frame.to_km(scenario.depot)[0]
+    apart = np.linalg.norm(xy[:, None] - xy, axis=2)
+    from_depot = np.linalg.norm(xy - depot, axis=1)
+    centre = np.argmax((apart < _ZONE_KM).sum(axis=1) * (from_depot > 1.5 * _ZONE_KM))
+    outline = shapely.get_coordinates(shapely.Point(xy[centre]).buffer(_ZONE_KM, quad_segs=2))
+    ring = streets.frame.to_positions(outline).round(6).tolist()
+    # Each site goes beside the customer who is furthest from all sites so far.
+    sites, from_sites = [], from_depot * (apart[centre] > 1.5 * _ZONE_KM)
+    for _ in range(_SITES):
+        furthest = np.argmax(from_sites)
+        sites.append(_nearest_kerb(streets, xy[furthest]))
+        from_sites = np.minimum(from_sites, apart[furthest])
+    return {
+        "no_truck_zones": [{"type": "Polygon", "coordinates": [ring], "name": "Pedestrian zone"}],
+        "launch_sites": streets.frame.to_positions(np.array(sites)).round(7).tolist(),
+        "launch_site_names": [f"Car park {letter}" for letter in ascii_uppercase[:_SITES]],
+    }
 
 
 def without_made_up_orders(customers: Sequence[Customer]) -> tuple[Customer, ...]:

@@ -10,6 +10,9 @@ if TYPE_CHECKING:
 
 OWN_FIGURE = "Your figure"
 
+COMMON_LIMITS_SOURCE = "Common drones, in Gao et al. 2021, doi:10.1038/s41598-021-91325-w"
+COMMON_WIND_KMH = 36
+
 
 def value_of(scenario: Scenario, key: str) -> Any:
     """Return the value of a key such as ``wind.speed_kmh``; None if its section is absent."""
@@ -42,8 +45,9 @@ REALISTIC_DAY: Mapping[str, Any] = {
     **PRESETS["handling"],
     "currency": "EUR",
     "truck.delivers": True,
-    "truck.service_s": 60,
-    "truck.parking_s": 30,
+    "truck.service_s": 120,
+    "truck.parking_s": 45,
+    "truck.walk_kmh": 4.5,
     "truck.shift_s": 8 * 3600,
     "truck.cost_per_hour": 28,
     "truck.cost_per_day": 45,
@@ -51,6 +55,7 @@ REALISTIC_DAY: Mapping[str, Any] = {
     "drones.range_km": 15,
     "drones.endurance_s": 25 * 60,
     "drones.reserve": 0.2,
+    "drones.max_wind_kmh": COMMON_WIND_KMH,
     "drones.cost_per_hour": 28,
     "drones.cost_per_day": 20,
     "drones.cost_per_km": 0.02,
@@ -65,30 +70,87 @@ def default_of(key: str) -> Any:
     return value_of(Scenario(depot=None, customers=()), key)
 
 
-class Vehicle(NamedTuple):
-    """A drone or van that is sold, as its maker describes it. docs/settings.md has sources."""
+class Climate(NamedTuple):
+    """The rain and the temperatures in which a drone flies."""
+
+    max_rain_mm: float
+    """In an hour."""
+    min_temperature_c: float
+    max_temperature_c: float
+
+
+COMMON_CLIMATE = Climate(0, 0, 40)
+
+# Written off over four years of 250 days, with a quarter of the price a year for upkeep.
+_DAILY_SHARE_OF_PRICE = 0.002
+
+
+class VehicleModel(NamedTuple):
+    """A drone or van that is sold. docs/business-case.md has the sources."""
 
     title: str
-    changes: Mapping[str, float | None]
+    claims: Mapping[str, float | None]
+    """What its maker says."""
+    examples: Mapping[str, float | None] = {}
+    """Our own figures, for the limits and prices that we found no claim for."""
+    climate: Climate = COMMON_CLIMATE
+
+    @property
+    def changes(self) -> dict[str, float | None]:
+        return {**self.claims, **self.examples}
+
+    @property
+    def price(self) -> float:
+        """A drone's example price, in the scenario's currency whichever that is."""
+        return round((self.changes["drones.cost_per_day"] or 0) / _DAILY_SHARE_OF_PRICE)
 
 
-def _drone(title: str, kmh: float, kg: float, km: float | None, minutes: float | None) -> Vehicle:
-    # A maker's range is for a full load, so it is safe for the way back too.
-    figures = {"speed_kmh": kmh, "payload_kg": kg, "range_km": km, "loaded_range_km": None}
-    figures["endurance_s"] = minutes and 60 * minutes
-    return Vehicle(title, {f"drones.{key}": value for key, value in figures.items()})
+def _drone(
+    title: str,
+    claims: Mapping[str, float],
+    examples: Mapping[str, float],
+    price: float,
+    climate: Climate = COMMON_CLIMATE,
+) -> VehicleModel:
+    # With a loaded range, hovering spends the battery too.
+    usual = {"reserve": 0.2, "recharge_s_per_km": 15, "max_wind_kmh": COMMON_WIND_KMH}
+    ours = {**usual, **examples, "cost_per_day": round(price * _DAILY_SHARE_OF_PRICE, 2)}
+    keyed = ({f"drones.{key}": value for key, value in one.items()} for one in (claims, ours))
+    return VehicleModel(title, next(keyed), next(keyed), climate)
 
 
-def _van(title: str, kg: float | None, tonnes: float, metres: float | None) -> Vehicle:
+def _van(title: str, kg: float | None, tonnes: float, metres: float | None) -> VehicleModel:
     figures = {"capacity_kg": kg, "weight_t": tonnes, "height_m": metres}
-    return Vehicle(title, {f"truck.{key}": value for key, value in figures.items()})
+    return VehicleModel(title, {f"truck.{key}": value for key, value in figures.items()})
 
 
 DRONE_MODELS = {
-    "matternet-m2": _drone("Matternet M2", 72, 2, 20, None),
-    "wing": _drone("Wing (2024)", 105, 2.3, 19, None),
-    "flycart-30": _drone("DJI FlyCart 30", 72, 30, 16, None),
-    "workhorse-horsefly": _drone("Workhorse HorseFly", 80, 4.5, None, 30),
+    "matternet-m2": _drone(
+        "Matternet M2",
+        {"speed_kmh": 72, "payload_kg": 1.8, "range_km": 20},
+        {"loaded_range_km": 15, "endurance_s": 20 * 60},
+        price=12_000,
+    ),
+    "wing": _drone(
+        "Wing (2024)",
+        {"speed_kmh": 105, "payload_kg": 2.3, "range_km": 19},
+        {"loaded_range_km": 15, "endurance_s": 15 * 60},
+        price=14_000,
+    ),
+    "flycart-30": _drone(
+        "DJI FlyCart 30",
+        {"speed_kmh": 72, "payload_kg": 30, "loaded_range_km": 16},
+        {"range_km": 28, "endurance_s": 18 * 60, "max_wind_kmh": 43, "recharge_s_per_km": 45},
+        price=25_000,
+        climate=Climate(2.5, -20, 45),
+    ),
+    "workhorse-horsefly": _drone(
+        "Workhorse HorseFly",
+        {"speed_kmh": 80, "payload_kg": 4.5, "endurance_s": 30 * 60},
+        # Its maker gave 16 km with half the payload.
+        {"range_km": 20, "loaded_range_km": 12},
+        price=16_000,
+    ),
 }
 VAN_MODELS = {
     "esprinter": _van("Mercedes eSprinter (2019)", 1045, 3.5, None),
@@ -113,8 +175,9 @@ def source_of(scenario: Scenario, key: str) -> str:
     if not value:
         return "Not counted"
     for vehicle in (DRONE_MODELS | VAN_MODELS).values():
-        if key in vehicle.changes and follows(scenario, vehicle.changes):
-            return f"The maker's claim for the {vehicle.title}"
+        if follows(scenario, vehicle.claims) and value == vehicle.changes.get(key):
+            kind = "The maker's claim" if key in vehicle.claims else "Example"
+            return f"{kind} for the {vehicle.title}"
     if value == PRESETS["handling"].get(key):
         return "Murray and Raj 2020, doi:10.1016/j.trc.2019.11.003"
     is_example = value in (REALISTIC_DAY.get(key), default_of(key))

@@ -8,7 +8,7 @@ from functools import partial
 import streamlit as st
 
 from horsefly_geo.model.flight import Flight
-from horsefly_geo.model.presets import DRONE_MODELS, VAN_MODELS, Vehicle, follows, value_of
+from horsefly_geo.model.presets import DRONE_MODELS, VAN_MODELS, VehicleModel, follows, value_of
 from horsefly_geo.model.scenario import Truck
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import (
@@ -125,7 +125,9 @@ def speed_slider(workspace: Workspace, key: str, span: tuple[float, float], help
     )
 
 
-def _model(workspace: Workspace, label: str, models: Mapping[str, Vehicle], caveat: str) -> None:
+def _model(
+    workspace: Workspace, label: str, models: Mapping[str, VehicleModel], caveat: str
+) -> None:
     scenario = workspace.scenario
     chosen = next((name for name, one in models.items() if follows(scenario, one.changes)), "")
     titles = {name: one.title for name, one in models.items()}

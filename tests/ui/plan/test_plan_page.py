@@ -36,15 +36,15 @@ def test_a_newcomer_edits_the_example_and_loses_nothing(visit):
     tab.use("Launch site")
     tab.click_map((0.3, 0.3), (0.7, 0.75))
     # Changes that reach a busy server together have no order, and Undo needs the slider's last.
-    tab.scenario(lambda now: len(now.launch_sites or ()) == 2)
+    tab.scenario(lambda now: len(now.launch_sites or ()) == 4)
     tab.slide("Drone speed", 1)
     plan = tab.plan(lambda now: now.drones.speed_kmh == 41)
-    assert (len(plan.scenario.customers), len(plan.scenario.no_truck_zones)) == (38, 1)
-    assert len({plan.stops[sortie.launch_stop].at for sortie in plan.sorties}) <= 3
+    assert (len(plan.scenario.customers), len(plan.scenario.no_truck_zones)) == (38, 2)
+    assert len({plan.stops[sortie.launch_stop].at for sortie in plan.sorties}) <= 5
     assert check_plan(plan) == []
 
     tab.go_to("Compare")
-    tab.sees("2 fixed launch sites")
+    tab.sees("4 fixed launch sites")
     tab.go_to("Plan")
     assert view_of(tab) == pytest.approx(zoomed, abs=0.03)
     tab.page.reload()
