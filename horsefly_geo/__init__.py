@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from horsefly_geo.exporting.layers import to_geodataframes
     from horsefly_geo.exporting.maps.folium_map import to_map
     from horsefly_geo.importing.readers import (
+        add_fleet,
         add_travel_tables,
         read_customers,
         read_sites,
@@ -53,7 +54,13 @@ _HOMES = {
     "checking": ["check_plan"],
     "areas.store": ["add_area"],
     "areas.catalog": ["load_streets"],
-    "importing.readers": ["add_travel_tables", "read_customers", "read_sites", "read_zones"],
+    "importing.readers": [
+        "add_fleet",
+        "add_travel_tables",
+        "read_customers",
+        "read_sites",
+        "read_zones",
+    ],
     "storage.documents": ["load_plan", "load_scenario", "save_plan", "save_scenario"],
     "areas.download": ["download_area"],
     "areas.example": ["example_scenario", "scenario_for_area"],
@@ -82,6 +89,7 @@ __all__ = [
     "Truck",
     "__version__",
     "add_area",
+    "add_fleet",
     "add_travel_tables",
     "business_case",
     "changes_between",

@@ -14,11 +14,13 @@ import shapely
 from horsefly_geo.areas.catalog import load_streets
 from horsefly_geo.cli import terminal
 from horsefly_geo.cli.options import ScenarioOptions, parse_value, split_setting
+from horsefly_geo.importing.joining import joined, without_travel
 from horsefly_geo.model.clock import DAY_S, parse_clock
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import MAIN_DEPOT, FleetEntry
 from horsefly_geo.model.presets import ALL_PRESETS
 from horsefly_geo.model.record import Position
-from horsefly_geo.model.scenario import Customer, Scenario, Truck, is_area_name
+from horsefly_geo.model.scenario import Customer, Scenario, is_area_name
 from horsefly_geo.model.zone import Zone
 from horsefly_geo.storage.documents import load_scenario
 from horsefly_geo.wording.formatting import count_text, customer_text
@@ -26,7 +28,16 @@ from horsefly_geo.wording.formatting import count_text, customer_text
 _NONE = ("none", "null")
 _CUSTOMER_ENDINGS = (".csv", ".tsv", ".xlsx", ".kml", ".kmz", ".gpx", ".gpkg", ".shp", ".zip")
 _FLAGS_OF_FILE = {
-    "customers": ("columns", "sheet", "encoding", "time_zone", "swap", "skip_bad_rows", "geocode"),
+    "customers": (
+        "columns",
+        "means",
+        "sheet",
+        "encoding",
+        "time_zone",
+        "swap",
+        "skip_bad_rows",
+        "geocode",
+    ),
     "travel": ("travel_units",),
 }
 
@@ -34,25 +45,33 @@ _FLAGS_OF_FILE = {
 def build_scenario(options: ScenarioOptions) -> Scenario:
     """Return the scenario that the options describe, and say what had to be assumed.
 
-    The file comes first, then the preset, then the named flags, then ``--set``.
+    The scenario's file comes first, then other files, the preset, the named flags and ``--set``.
     """
     changes = dict(_typed_changes(options))
     _name_idle_flags(options)
-    if options.scenario is None and options.customers is not None:
-        return _with_travel(options, _from_customers(options, changes))
-    base = _scenario_file(options.scenario) if options.scenario else _ready_made(changes)
-    if base.travel is not None and (options.travel or options.customers):
-        # The tables' rows belong to the customers that the scenario had.
-        base = base.updated(
-            {"travel": None, "truck.speed_kmh": base.truck.speed_kmh or Truck().speed_kmh}
-        )
-        if not options.travel:
-            terminal.warn("The scenario's travel tables are for other customers, and are left out.")
+    is_new = options.scenario is None and options.customers is not None
+    if is_new:
+        base = _blank(options, changes)
+    else:
+        base = _scenario_file(options.scenario) if options.scenario else _ready_made(changes)
+    if base.travel is not None and options.travel:
+        base = base.updated(without_travel(base))
     lifts_limit = None in (changes.get(f"drones.{key}", 0) for key in ("range_km", "payload_kg"))
     if lifts_limit and base.drones.loaded_range_km and "drones.loaded_range_km" not in changes:
         changes["drones.loaded_range_km"] = None
         terminal.warn("The scenario's loaded range needs a range and a payload, and is left out.")
-    scenario = base.updated(dict(_file_changes(options, dict(base) | changes)) | changes)
+    known = dict(base) | changes
+    read = _read_day(options, known, has_depot="depot" in changes)
+    if is_new and "depot" not in changes and MAIN_DEPOT not in read["depots"]:
+        changes["depot"] = _likely_depot(read)
+    known |= {
+        "customers": read.get("customers", base.customers),
+        "depot": changes.get("depot", read["depots"].get(MAIN_DEPOT, base.depot)),
+    }
+    notes: list[str] = []
+    scenario = joined(base, notes, changes=dict(_read_ground(options, known)) | changes, **read)
+    for note in [*notes, *_overridden(scenario, changes)]:
+        terminal.warn(note)
     if options.customers and (shifted := _count_shifted_ids(base.customers, scenario.customers)):
         terminal.warn(
             f"In {options.customers}, {count_text(shifted, 'customer')} took the id of another in "
@@ -115,44 +134,50 @@ def _ready_made(changes: dict[str, Any]) -> Scenario:
     return scenario
 
 
-def _from_customers(options: ScenarioOptions, changes: dict[str, Any]) -> Scenario:
+def _blank(options: ScenarioOptions, changes: dict[str, Any]) -> Scenario:
+    """Return the day that a file of customers is put into."""
     assert options.customers is not None
-    in_km = (options.crs or "").lower() == "km"
-    given = {"name": options.customers.stem, "coordinates": "km" if in_km else "lonlat"}
-    changes = given | changes
-    changes = dict(_file_changes(options, changes)) | changes
-    blank = Scenario.from_dict({"depot": None, "customers": ()})
-    if "depot" not in changes and changes["customers"]:
-        central = _most_central(blank.updated(_place_keys(changes)))
-        changes["depot"] = central.at
-        terminal.warn(
-            f"No --depot: the round starts and ends at the most central customer, "
-            f"{terminal.one_line(customer_text(central))}."
-        )
-    if "roads" not in changes and changes["coordinates"] != "km" and not options.travel:
+    coordinates = changes.get(
+        "coordinates", "km" if (options.crs or "").lower() == "km" else "lonlat"
+    )
+    if "roads" not in changes and coordinates != "km" and not options.travel:
         terminal.warn("No --roads: the truck drives in straight lines, not on streets.")
-    return blank.updated(changes)
+    name = options.customers.stem
+    return Scenario(name=name, coordinates=coordinates, depot=None, customers=())
 
 
-def _place_keys(changes: dict[str, Any]) -> dict[str, Any]:
-    # Customers may be pinned to trucks, which have to exist.
-    keys = ("coordinates", "customers", "truck.count")
-    return {key: changes[key] for key in keys if key in changes}
-
-
-def _most_central(scenario: Scenario) -> Customer:
+def _likely_depot(read: dict[str, Any]) -> Position | None:
+    if read["depots"]:
+        name, at = next(iter(read["depots"].items()))
+        terminal.warn(f"No --depot: the main depot is at {name!r:.60}, the first of the depots.")
+        return at
+    customers: Sequence[Customer] = read["customers"]
+    if not customers:
+        return None
     # The median, so that one mistyped address does not drag the depot away.
-    middle = [median(one.at[axis] for one in scenario.customers) for axis in (0, 1)]
-    return min(scenario.customers, key=lambda one: math.dist(one.at, middle))
+    middle = [median(one.at[axis] for one in customers) for axis in (0, 1)]
+    central = min(customers, key=lambda one: math.dist(one.at, middle))
+    terminal.warn(
+        f"No --depot: the round starts and ends at the most central customer, "
+        f"{terminal.one_line(customer_text(central))}."
+    )
+    return central.at
+
+
+def _overridden(scenario: Scenario, changes: dict[str, Any]) -> Iterator[str]:
+    """Say where a flag does not reach a vehicle, since its entry has a value of its own."""
+    for entry in map(FleetEntry.to_dict, scenario.fleet or ()):
+        own = {f"truck.{key}" for key in entry} | {f"drones.{k}" for k in entry.get("drones") or ()}
+        if keys := sorted(own & changes.keys() - {"truck.count"}):
+            yield (
+                f"{entry['name']!r:.60} keeps its own {', '.join(keys)}. To change that, write "
+                f"--set fleet.NAME.{keys[0].removeprefix('truck.')}=VALUE."
+            )
 
 
 def _typed_changes(options: ScenarioOptions) -> Iterator[tuple[str, Any]]:
     for preset in options.preset or ():
         yield from ALL_PRESETS[preset].items()
-    if options.drones == 0:
-        raise InputError(
-            "--drones should be at least 1. Every plan also shows the day without drones."
-        )
     numbers = {
         "truck.count": options.trucks,
         "drones.count": options.drones,
@@ -183,6 +208,14 @@ def _value_of(key: str, text: str) -> Any:
         raise InputError(f"--set {key} needs one of its keys, as in {key}.speed_kmh=30.")
     if key in ("name", "currency"):
         return text
+    if (
+        key.startswith(("fleet.", "truck."))
+        and text.lower() != "null"
+        and not text.startswith(("[", '"'))
+    ):
+        own = key.rpartition(".")[2]
+        if own in ("name", "depot", "ends_at", "skills", "reloads_at", "breaks"):
+            return _worded_value(key, own, text)
     if key in ("wind", "travel") and not isinstance(parse_value(text), dict | None):
         raise InputError(f"--set {key} takes 'none', or one of its keys, as in wind.speed_kmh=20.")
     if key in ("roads", "depot") and text.strip().lower() in _NONE:
@@ -190,6 +223,17 @@ def _value_of(key: str, text: str) -> Any:
     if key == "roads":
         return text if is_area_name(text) or not text else str(Path(text).absolute())
     return _position(text) if key == "depot" else parse_value(text)
+
+
+def _worded_value(key: str, own: str, text: str) -> Any:
+    """Read a vehicle's names, labels or breaks as a spreadsheet would hold them."""
+    from horsefly_geo.importing.fleet import parse_key
+    from horsefly_geo.importing.numbers import CellError
+
+    try:
+        return parse_key(own, text)
+    except CellError as error:
+        raise InputError(f"--set {key:.100}: {text!r:.80} {error}.") from None
 
 
 def _shift_s(text: str) -> float | None:
@@ -225,28 +269,49 @@ def _position(text: str) -> Position:
     return x, y
 
 
-def _file_changes(options: ScenarioOptions, known: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    zone_files = {key: getattr(options, key) for key in ("no_truck_zones", "no_fly_zones")}
-    if not any([options.customers, options.launch_sites, options.truck_area, *zone_files.values()]):
-        return
+def _read_day(
+    options: ScenarioOptions, known: dict[str, Any], *, has_depot: bool
+) -> dict[str, Any]:
+    """Return the orders, the fleet and the depots of the files, as arguments for `joined`."""
+    if not (options.customers or options.fleet or options.depots):
+        return {"depots": {}}
     from horsefly_geo.importing import readers
-    from horsefly_geo.importing.zones.fitting import area_of, room_for
 
-    plane = "km" if known["coordinates"] == "km" else None
-    crs, read = options.crs or plane, dict[str, Any]()
+    crs, near = _crs(options, known), _near(known)
+    read = readers.fleet_of_files(options.fleet, options.depots, crs=crs, near=near)
     if options.customers:
-        read["customers"] = readers.read_customers(
+        review = readers.review_file(
             options.customers,
             columns=options.columns,
             crs=crs,
             sheet=options.sheet,
             encoding=options.encoding,
             swap=options.swap,
-            skip_bad_rows=options.skip_bad_rows,
             geocode=options.geocode,
-            near=None if plane else _near(known),
+            near=near,
             time_zone=options.time_zone,
+            meanings=options.means,
         )
+        read["customers"] = readers.accept(
+            review, options.customers, skip_bad_rows=options.skip_bad_rows
+        )
+        read["depots"] = review.depots_by_name() | read["depots"]
+        if review.depots:
+            instead = "is not used, as --depot is given" if has_depot else "is the depot"
+            terminal.warn(
+                f"{options.customers}: {review.depots[0][0] or 'Its first depot'!r:.60} {instead}."
+            )
+    return read
+
+
+def _read_ground(options: ScenarioOptions, known: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    zone_files = {key: getattr(options, key) for key in ("no_truck_zones", "no_fly_zones")}
+    if not any([options.launch_sites, options.truck_area, *zone_files.values()]):
+        return
+    from horsefly_geo.importing import readers
+    from horsefly_geo.importing.zones.fitting import area_of, room_for
+
+    crs, read = _crs(options, known), dict[str, Any]()
     if options.launch_sites:
         names = readers.named_sites_of_file(options.launch_sites, crs=crs)
         read |= {"launch_sites": list(names), "launch_site_names": list(names.values())}
@@ -261,8 +326,14 @@ def _file_changes(options: ScenarioOptions, known: dict[str, Any]) -> Iterator[t
     yield from read.items()
 
 
+def _crs(options: ScenarioOptions, known: dict[str, Any]) -> str | None:
+    return options.crs or ("km" if known["coordinates"] == "km" else None)
+
+
 def _near(known: dict[str, Any]) -> Position | None:
     """Where the customers are expected, by which the reader spots swapped coordinates."""
+    if known["coordinates"] == "km":
+        return None
     if known.get("roads"):
         return load_streets(known["roads"]).frame.centre
     return known.get("depot")

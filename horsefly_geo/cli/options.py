@@ -52,6 +52,10 @@ Encoding = Annotated[str | None, _option(_READING, "NAME", "Such as cp1252.")]
 TimeZone = Annotated[
     str | None, _option(_READING, "NAME", "Convert windows to it, as in America/Chicago.")
 ]
+Means = Annotated[
+    list[str] | None,
+    _option(_READING, "'COLUMN: VALUE = MEANING'", "As in 'Signature: yes = truck'. Repeatable."),
+]
 Swap = Annotated[bool, _option(_READING, None, "Exchange latitude and longitude.", "--swap")]
 SkipBadRows = Annotated[
     bool, _option(_READING, None, "Name bad rows, and go on without them.", "--skip-bad-rows")
@@ -81,6 +85,9 @@ class ScenarioOptions:
     depot: Annotated[str | None, _option(_PLACES, "LON,LAT", "Where the trucks start and end.")] = (
         None
     )
+    depots: Annotated[
+        Path | None, _option(_PLACES, "FILE", "Further depots and hubs, each with a name.")
+    ] = None
     no_truck_zones: Annotated[
         Path | None, _option(_PLACES, "FILE", "Polygons that the truck may not enter.")
     ] = None
@@ -100,6 +107,10 @@ class ScenarioOptions:
     travel_units: Annotated[
         str | None, _option(_PLACES, "UNITS", "Their units, as in min,km, if they state none.")
     ] = None
+    fleet: Annotated[
+        Path | None,
+        _option(_VEHICLES, "FILE", "A spreadsheet with a row for each kind of vehicle."),
+    ] = None
     trucks: Annotated[int | None, _option(_VEHICLES, "N", "The most trucks to use, 1 to 200.")] = (
         None
     )
@@ -110,7 +121,7 @@ class ScenarioOptions:
     start_time: Annotated[
         str | None, _option(_VEHICLES, "HH:MM", "When the trucks' day begins.")
     ] = None
-    drones: Annotated[int | None, _option(_VEHICLES, "K", "Drones on each truck, 1 to 8.")] = None
+    drones: Annotated[int | None, _option(_VEHICLES, "K", "Drones on each truck, 0 to 8.")] = None
     drone_speed: Annotated[float | None, _option(_VEHICLES, "KMH", "The drones' speed.")] = None
     drone_range: Annotated[
         str | None, _option(_VEHICLES, "KM", "The longest sortie, or 'none'.")
@@ -142,9 +153,15 @@ class ScenarioOptions:
     ] = None
     settings: Annotated[
         list[str] | None,
-        _option(_VEHICLES, "KEY=VALUE", "Any key, as in drones.reserve=0.2. Repeatable.", "--set"),
+        _option(
+            _VEHICLES,
+            "KEY=VALUE",
+            "Any key, as in drones.reserve=0.2 or fleet.Van.count=3. Repeatable.",
+            "--set",
+        ),
     ] = None
     columns: Columns = None
+    means: Means = None
     crs: Crs = None
     sheet: Sheet = None
     encoding: Encoding = None

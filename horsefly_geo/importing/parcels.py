@@ -5,104 +5,156 @@ Several rows of one order are one delivery, as shops export a row for each item.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from horsefly_geo.importing.addresses import joined_addresses, unguarded
-from horsefly_geo.importing.columns import (
-    SERVICE_ROLES,
-    WINDOW_ROLES,
-    Columns,
-    holds_order_numbers,
-    vehicle_of,
-)
+from horsefly_geo.importing import clues, values
+from horsefly_geo.importing.addresses import holds_order_numbers, joined_addresses, unguarded
+from horsefly_geo.importing.columns import UNITS, WINDOW_ROLES, Columns, Question, find_column
 from horsefly_geo.importing.faults import Remarks
 from horsefly_geo.importing.formats.table import Table
 from horsefly_geo.importing.numbers import CellError, decimal_mark, is_blank
 from horsefly_geo.importing.positions import RowError, read_cell
 from horsefly_geo.importing.spellings import LOOSELY, loose_words, rank
-from horsefly_geo.importing.values import (
-    KILOGRAMS,
-    NoUnitError,
-    parse_service,
-    parse_truck,
-    parse_weight,
-    time_unit_in,
-    unit_in,
+from horsefly_geo.importing.windows import (
+    CountError,
+    Span,
+    TimeColumn,
+    WindowReader,
+    parse_time,
+    parse_windows,
 )
-from horsefly_geo.importing.windows import Window, WindowReader
+from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_DETAIL_LENGTH, MAX_DETAILS, MAX_TEXT_LENGTH
+
+LEFT_OUT = "leave out"
+MEANINGS = (
+    *("truck", "drone", "pickup", "delivery", "depot", LEFT_OUT, "priority 50", "needs fridge"),
+    *("window 09:00-12:00", "service 5 min", "weight 2 kg", "ready 11:00", "depot North"),
+    "truck 2",
+)
+"""An example of each thing that a column's value can be said to mean."""
+
+Meanings = Mapping[str, Mapping[str, str]] | Sequence[str] | None
+"""What values mean, by column and value; or as in ``["Signature required: yes = truck"]``."""
 
 _KEPT = "not planned on, but kept in the details"
 _GUESSES = {
     "afternoon": "Hours with no am or pm were taken for the afternoon",
+    "morning": "Hours with no am or pm were taken for the morning, which is doubtful; add pm if "
+    "the evening is meant",
     "overnight": "Windows that close before they open were taken to end the next day",
     "packed": "Numbers were taken for hours and minutes",
+    "seconds": "Numbers were taken for seconds from midnight",
+    "unix": "Numbers were taken for Unix times",
 }
 _DAYS_NAMED = 4
-
 _OF_THE_WHOLE_ORDER = {"total", "order", "gesamt", "gesamtgewicht", "shipment"}
+
+# By role: the customer's key, the name in a message, and the way to read a cell.
+_READING: dict[str, tuple[str, str, Callable[..., Any]]] = {
+    "weight": ("weight_kg", "weight", partial(values.parse_weight, unit=1.0, mark=None)),
+    "service": ("service_s", "service time", partial(values.parse_service, unit=None, mark=None)),
+    "truck": ("truck", "truck", values.parse_truck),
+    "priority": ("priority", "priority", values.parse_priority),
+    "needs": ("needs", "need", values.parse_labels),
+    "depot": ("depot", "depot", values.parse_name),
+    "ready": ("ready_time", "ready time", parse_time),
+}
 
 
 @dataclass
 class Parcel:
     values: dict[str, Any] = field(default_factory=dict)
-    """The customer's keys that the row gives."""
+    """The customer's keys that the row gives. Its kind may also be "depot" or `LEFT_OUT`."""
     details: list[dict[str, str]] = field(default_factory=list)
     """Of each of the order's rows."""
+
+
+class _Field(NamedTuple):
+    role: str
+    header: str
+    cells: Sequence[str]
+    parse: Callable[[str], Any]
 
 
 class Fields:
     """Reads a table's rows. A doubtful window or service time never makes a row bad."""
 
-    def __init__(self, table: Table, columns: Columns, local: tzinfo | None) -> None:
-        self._table, self._columns = table, columns
-        self._at = {role: table.columns.index(name) for role, name in columns.named.items()}
-        self._detail_at = {name: table.columns.index(name) for name in columns.details(table)}
-        self._address_label = columns.address[0] if len(columns.address) == 1 else "Address"
-        if self._address_label in self._detail_at:
-            self._address_label = " + ".join(columns.address)[:MAX_TEXT_LENGTH]
-        self._windows = {r: name for r in WINDOW_ROLES if (name := columns.get(r))}
-        self._window_reader = WindowReader(
-            {role: (name, table.column(name)) for role, name in self._windows.items()}, local
-        )
-        self._parsers = dict(self._amount_parsers())
+    def __init__(
+        self, table: Table, columns: Columns, local: tzinfo | None, meanings: Meanings = None
+    ) -> None:
+        self._table, self._columns, self._local = table, columns, local
+        self._cells = {name: table.column(name) for name in table.columns}
+        self._details = columns.details(table)
+        self._names, self._by = columns.all("name"), columns.all("by")
+        self._kinds, self._id = columns.all("kind"), table.column(columns.get("id"))
+        address = columns.all("address")
+        self._address_label = address[0] if len(address) == 1 else "Address"
+        if self._address_label in self._details:
+            self._address_label = " + ".join(address)[:MAX_TEXT_LENGTH]
+        self._times = [
+            TimeColumn(role, name, self._cells[name], columns.unit_of(name))
+            for role in WINDOW_ROLES
+            for name in columns.all(role)
+        ]
+        self._window_reader = WindowReader(self._times, local)
+        self._fields = [self._field(role, name) for role in _READING for name in columns.all(role)]
+        self.meanings = _parse_meanings(table, meanings)
         self._days: dict[str, None] = {}
         self.zones: dict[str, None] = {}
         self._remarks = Remarks(table.unit)
-        self.addresses = joined_addresses(table, columns.address)
-        self.lacks_service_unit = False
+        self.addresses = joined_addresses(table, address)
+        self._lacking_units: dict[str, None] = {}
 
     def read(self, index: int) -> Parcel:
         """Raises `RowError`."""
-        row = self._table.rows[index]
-        cells = {role: row.cells[at] for role, at in self._at.items()}
-        details = {self._address_label: self.addresses[index]}
-        values = _named(cells)
-        for role, (key, what, parse) in self._parsers.items():
+        number, details = (
+            self._table.rows[index].number,
+            {self._address_label: self.addresses[index]},
+        )
+        meant = {
+            name: keys
+            for name, known in self.meanings.items()
+            if (keys := known.get(_spelt(self._cells[name][index]))) is not None
+        }
+        if any(keys.get("kind") == LEFT_OUT for keys in meant.values()):
+            return Parcel({"kind": LEFT_OUT})
+        found = self._named(index, meant, details)
+        for role, header, cells, parse in self._fields:
+            key, what, text = *_READING[role][:2], cells[index]
             try:
-                values[key] = parse(cells[role])
+                if header not in meant and not is_blank(text):
+                    _put(found, key, parse(text))
             except CellError as error:
-                header = self._columns.named[role]
-                if role == "weight" and (rank(header, role) or 0) < LOOSELY:
-                    read_cell(what, cells[role], parse)
-                details[header] = cells[role]
-                if isinstance(error, NoUnitError):
-                    self.lacks_service_unit = True
+                is_sure = role == "weight" and (rank(header, role) or 0) < LOOSELY
+                if is_sure and found.get("kind") != "depot":
+                    read_cell(what, text, parse)
+                details[header] = text
+                if isinstance(error, values.NoUnitError):
+                    self._lacking_units[header] = None
                 else:
-                    topic = f"{what.capitalize()}s that were not understood are {_KEPT}"
-                    self._remarks.add(topic, row.number, f"{cells[role][:40]!r} {error}")
-        if self._windows:
-            written = {role: cells[role] for role in self._windows}
-            values["window"], is_whole = self._window(written, row.number)
+                    topic = f"A {what} that was not understood is {_KEPT}"
+                    self._remarks.add(topic, number, f"{text[:40]!r} {error}")
+        if self._times:
+            written = ["" if one.header in meant else one.cells[index] for one in self._times]
+            spans, is_whole = self._windows(written, number)
+            found |= _window_keys(spans)
             if not is_whole:
-                details |= {self._windows[role]: text for role, text in written.items()}
-        details |= {name: unguarded(row.cells[at]) for name, at in self._detail_at.items()}
+                details |= {one.header: one.cells[index] for one in self._times}
+        for keys in meant.values():
+            for key, value in keys.items():
+                _put(found, key, value)
+        details |= {name: unguarded(self._cells[name][index]) for name in (*self._details, *meant)}
+        if found.get("kind") == "pickup" and found.get("by") == "drone":
+            raise RowError("it is a pick-up, which no drone can collect; let it go by truck")
         return Parcel(
-            {key: value for key, value in values.items() if value is not None},
+            {key: value for key, value in found.items() if value not in (None, ())},
             [{label: text for label, text in details.items() if text}],
         )
 
@@ -117,16 +169,22 @@ class Fields:
             details[label] = details[label][:MAX_DETAIL_LENGTH]
         return details
 
+    def questions(self) -> Iterator[Question]:
+        """Ask for the units that the rows which have been read did not state."""
+        for name in self._lacking_units:
+            role = self._columns.role_of(name)
+            yield Question(
+                f"The {'service times' if role == 'service' else 'numbers'} in {name!r} have no "
+                f"unit, so they are {_KEPT}. Say whether they are "
+                f"{' or '.join(UNITS[role].values())} "
+                f"(--columns {' or '.join(f'{role}_{unit}=NAME' for unit in UNITS[role])}).",
+                [(name, f"{role}_{unit}") for unit in UNITS[role]],
+            )
+
     def notes(self) -> Iterator[str]:
         """Say what was assumed or not understood in the rows that have been read."""
-        if self.lacks_service_unit:
-            name = self._columns.get("service")
-            yield (
-                f"The service times in {name!r} have no unit, so they are {_KEPT}. Say whether "
-                "they are minutes or seconds (--columns service_min=NAME or service_s=NAME)."
-            )
-        dated = [name for name in self._detail_at if rank(name, "day") is not None]
-        for days in (self._days, *(dict.fromkeys(self._table.column(name)) for name in dated)):
+        dated = [name for name in self._details if rank(name, "day") is not None]
+        for days in (self._days, *(dict.fromkeys(self._cells[name]) for name in dated)):
             if len(named := [day for day in days if not is_blank(day)]) > 1:
                 listed = ", ".join(f"{day!r:.30}" for day in named[:_DAYS_NAMED])
                 yield (
@@ -140,54 +198,166 @@ class Fields:
                 "taken as written. Give the start time in that zone too or, for times with a date "
                 "and an offset, give the local time zone (--time-zone America/Chicago)."
             )
+        for name in self._columns.all("priority"):
+            cells = set(clues.sample_of(self._table, name))
+            if name not in self.meanings and {"1", "2"} <= cells <= set("12345"):
+                yield (
+                    f"In {name!r} a higher number counts for more. If 1 is the most urgent, say "
+                    'what it means (--means "COLUMN: 1 = priority 100").'
+                )
+            elif any(cell.isalpha() for cell in cells) and name not in self.meanings:
+                yield f"In {name!r} low is priority 0, normal 10, high 50 and urgent 100."
+        for name, known in self.meanings.items():
+            present = set(map(_spelt, self._cells[name]))
+            yield from (f"No row has {v!r:.40} under {name!r}." for v in known if v not in present)
         yield from self._remarks.notes()
 
-    def _window(self, written: dict[str, str], number: int) -> tuple[object, bool]:
-        """Return the window, and whether it says all that the cells say."""
-        shown = repr(" to ".join(filter(None, written.values()))[:60])
-        try:
-            window: Window = self._window_reader.read(written)
-        except CellError as error:
-            topic = f"Windows that were not understood are {_KEPT}"
-            self._remarks.add(topic, number, f"{shown} {error}")
-            return None, False
-        if window.guess and window.times:
-            opens, closes = window.times
-            read_as = f"{opens}-{closes}" if opens and closes else opens or closes
-            self._remarks.add(_GUESSES[window.guess], number, f"{shown} as {read_as}")
-        self._days |= {window.day: None} if window.day else {}
-        self.zones |= {window.zone: None} if window.zone else {}
-        return window.times, not (window.guess or window.day or window.zone)
+    def _named(
+        self, index: int, meant: Mapping[str, object], details: dict[str, str]
+    ) -> dict[str, Any]:
+        """Return the row's name, its kind, and who delivers."""
+        name = " ".join(filter(None, (self._cells[header][index] for header in self._names)))
+        for role, text in (("id", self._id[index]), ("name", name)):
+            if len(text) > MAX_TEXT_LENGTH:
+                raise RowError(f"its {role} is longer than {MAX_TEXT_LENGTH} characters")
+        found: dict[str, Any] = {"name": name or None}
+        for header in (*self._by, *self._kinds):
+            text = self._cells[header][index]
+            if header in meant:
+                continue
+            if header in self._by:
+                if (vehicle := values.vehicle_of(text)) is None:
+                    raise RowError(
+                        f"the vehicle {text[:40]!r} should be drone, truck, any or empty"
+                    )
+                found["by"] = None if vehicle == "any" else vehicle
+            elif (answer := values.yes_or_no(text)) is not None:
+                if answer:
+                    found["kind"] = clues.kind_meant_by_yes(header) or "pickup"
+            elif (kind := values.kind_of(text)) not in (None, "delivery"):
+                found["kind"] = kind
+            elif kind is None and not is_blank(text):
+                details[header] = text
+                topic = "A row whose kind was not understood is a delivery"
+                self._remarks.add(topic, self._table.rows[index].number, repr(text[:40]))
+        return found
 
-    def _amount_parsers(self) -> Iterator[tuple[str, tuple[str, str, Callable[[str], Any]]]]:
-        """Yield, by role, the customer's key, its name in a message, and the way to read it."""
-        if header := self._columns.get("weight"):
-            unit = unit_in(header, KILOGRAMS) or 1.0
-            parse = partial(parse_weight, unit=unit, mark=self._mark(header))
-            yield "weight", ("weight_kg", "weight", parse)
-        for role, stated in SERVICE_ROLES.items():
-            if header := self._columns.get(role):
-                size = stated or time_unit_in(header)
-                time = partial(parse_service, unit=size, mark=self._mark(header))
-                yield role, ("service_s", "service time", time)
-        if self._columns.get("truck"):
-            yield "truck", ("truck", "truck", parse_truck)
+    def _windows(self, written: Sequence[str], number: int) -> tuple[Sequence[Span], bool]:
+        """Return the windows, and whether they say all that the cells say."""
+        shown = repr(" to ".join(filter(None, written))[:60])
+        try:
+            windows = self._window_reader.read(written)
+        except CellError as error:
+            topic = f"A window that was not understood is {_KEPT}"
+            self._remarks.add(topic, number, f"{shown} {error}")
+            if isinstance(error, CountError):
+                self._lacking_units[self._times[0].header] = None
+            return (), False
+        if windows.guess:
+            read_as = ", ".join("-".join(filter(None, span)) for span in windows.spans)
+            self._remarks.add(_GUESSES[windows.guess], number, f"{shown} as {read_as}")
+        self._days |= {windows.day: None} if windows.day else {}
+        self.zones |= {windows.zone: None} if windows.zone else {}
+        return windows.spans, not (windows.guess or windows.day or windows.zone)
+
+    def _field(self, role: str, header: str) -> _Field:
+        cells, parse = self._cells[header], _READING[role][2]
+        if role in ("weight", "service"):
+            stated = values.time_unit_in(header)
+            if role == "weight":
+                stated = values.unit_in(header, values.KILOGRAMS) or 1.0
+            parse = partial(
+                parse, unit=self._columns.unit_of(header) or stated, mark=self._mark(header)
+            )
+            if not self._columns.unit_of(header):
+                cells = clues.with_units(self._table, header)[0]
+        elif role == "needs" and None not in map(
+            values.yes_or_no, clues.sample_of(self._table, header)
+        ):
+            parse = partial(_need_of_header, header)
+        elif role == "ready":
+            parse = partial(
+                _ready_time, WindowReader([TimeColumn("opens", header, cells)], self._local)
+            )
+        return _Field(role, header, cells, parse)
 
     def _mark(self, header: str) -> str | None:
         names = (header, self._columns.get("lat"), self._columns.get("x"))
-        marks = (decimal_mark(self._table.column(name)[:500]) for name in names if name)
+        marks = (decimal_mark(self._cells[name][:500]) for name in names if name)
         return next(filter(None, marks), None)
 
 
-def _named(cells: dict[str, str]) -> dict[str, Any]:
-    for role in ("id", "name"):
-        if len(cells.get(role, "")) > MAX_TEXT_LENGTH:
-            raise RowError(f"its {role} is longer than {MAX_TEXT_LENGTH} characters")
-    by = cells.get("by", "")
-    vehicle = vehicle_of(by)
-    if vehicle is None:
-        raise RowError(f"the vehicle {by[:40]!r} should be drone, truck, any or empty")
-    return {"name": cells.get("name") or None, "by": None if vehicle == "any" else vehicle}
+def _need_of_header(header: str, text: str) -> tuple[str, ...]:
+    """Under "Fridge", a yes needs a fridge."""
+    return (header,) if values.yes_or_no(text) else ()
+
+
+def _ready_time(reader: WindowReader, text: str) -> str:
+    spans = reader.read([text]).spans
+    if len(spans) != 1 or spans[0][0] is None or spans[0][1]:
+        raise CellError("is not a clock time such as 09:30")
+    return spans[0][0]
+
+
+def _put(found: dict[str, Any], key: str, value: Any) -> None:
+    found[key] = tuple(dict.fromkeys((*found.get(key, ()), *value))) if key == "needs" else value
+
+
+def _window_keys(spans: Sequence[Span]) -> dict[str, Any]:
+    return {"window": spans[0] if len(spans) == 1 else None, "windows": spans[1:] and spans}
+
+
+def _spelt(value: str) -> str:
+    return " ".join(value.casefold().split())
+
+
+def _parse_meanings(table: Table, meanings: Meanings) -> dict[str, dict[str, dict[str, Any]]]:
+    """Return the keys that each value sets, by column and value."""
+    if isinstance(meanings, Mapping):
+        given = [(c, str(v), m) for c, some in meanings.items() for v, m in some.items()]
+    else:
+        texts = [meanings] if isinstance(meanings, str) else meanings or ()
+        given = [_split_meaning(table, text) for text in texts]
+    found: dict[str, dict[str, dict[str, Any]]] = {}
+    for column, value, meaning in given:
+        keys = found.setdefault(find_column(table, column), {}).setdefault(_spelt(value), {})
+        for key, one in parse_meaning(meaning).items():
+            _put(keys, key, one)
+    return found
+
+
+def _split_meaning(table: Table, text: str) -> tuple[str, str, str]:
+    left, equals, meaning = text.rpartition("=")
+    colons = [colon.start() for colon in re.finditer(":", left)]
+    if not (equals and colons):
+        raise InputError(
+            f'{text!r:.80} should be COLUMN: VALUE = MEANING, as in "Signature: yes = truck".'
+        )
+    known = {name.casefold() for name in table.columns}
+    at = next((at for at in colons if left[:at].strip().casefold() in known), colons[0])
+    return left[:at].strip(), left[at + 1 :].strip(), meaning.strip()
+
+
+def parse_meaning(meaning: str) -> dict[str, Any]:
+    """Return the customer's keys that one of `MEANINGS` sets. Raises `InputError`."""
+    role, _, text = " ".join(meaning.split()).partition(" ")
+    role = role.lower()
+    if _spelt(meaning) == LEFT_OUT:
+        return {"kind": LEFT_OUT}
+    if (
+        meaning.strip()
+        and (vehicle := values.vehicle_of(meaning))
+        and not re.search(r"\d", meaning)
+    ):
+        return {"by": vehicle}
+    if _spelt(meaning).replace("-", "") in ("pickup", "delivery", "depot"):
+        return {"kind": values.kind_of(meaning)}
+    with suppress(CellError):
+        if text and role == "window":
+            return _window_keys(parse_windows(text))
+        if text and role in _READING:
+            return {_READING[role][0]: _READING[role][2](text)}
+    raise InputError(f"the meaning {meaning!r:.60} should be like one of: {', '.join(MEANINGS)}.")
 
 
 class Orders:
@@ -198,8 +368,10 @@ class Orders:
         self._numbers = table.column(
             _order_column(table, columns) if columns.joins_orders else None
         )
+        weight = columns.get("weight")
+        self._weight_at, self._merged = weight and table.columns.index(weight), table.merged
         self._first: dict[tuple[str, str], int] = {}
-        self.adds_weights = _OF_THE_WHOLE_ORDER.isdisjoint(loose_words(columns.get("weight") or ""))
+        self.adds_weights = _OF_THE_WHOLE_ORDER.isdisjoint(loose_words(weight or ""))
 
     def first_row(self, index: int) -> int:
         """Return the index of the first row with this row's id or, without one, its order."""
@@ -207,15 +379,20 @@ class Orders:
         of_order = self._first.setdefault(("order", number), index) if number else index
         return self._first.setdefault(("id", id), index) if id else of_order
 
-    def join(self, first: Parcel, later: Parcel) -> bool:
-        """Add a row to its order, unless they disagree on the delivery."""
-        same = [key for key in later.values if key != "weight_kg" and key in first.values]
-        if any(first.values[key] != later.values[key] for key in same):
+    def join(self, first: Parcel, later: Parcel, number: int) -> bool:
+        """Add the row of that number to its order, unless they disagree on the delivery."""
+        old, new = first.values, later.values
+        same = (old.keys() & new.keys()) - {"weight_kg", "needs"}
+        has_other_windows = len({"window", "windows"} & (old.keys() | new.keys())) > 1
+        is_alike = old.get("kind", "delivery") == new.get("kind", "delivery")
+        if has_other_windows or not is_alike or any(old[key] != new[key] for key in same):
             return False
-        weights = [one.values["weight_kg"] for one in (first, later) if "weight_kg" in one.values]
-        first.values |= later.values
+        weights = [one["weight_kg"] for one in (old, new) if "weight_kg" in one]
+        for key, value in new.items():
+            _put(old, key, value)
         if weights:
-            first.values["weight_kg"] = round((sum if self.adds_weights else max)(weights), 6)
+            adds = self.adds_weights and (number, self._weight_at) not in self._merged
+            old["weight_kg"] = round(sum(weights) if adds else max(weights), 6)
         first.details += later.details
         return True
 

@@ -277,7 +277,7 @@ def row_reader(table: Table, columns: Columns, *, in_degrees: bool) -> RowReader
     """Return the way to read each row's coordinates."""
     for roles, labels in ((("lon", "lat"), ("longitude", "latitude")), (("x", "y"), ("x", "y"))):
         if all(map(columns.get, roles)):
-            east, north = (table.columns.index(columns.named[role]) for role in roles)
+            east, north = (table.columns.index(columns.all(role)[0]) for role in roles)
             mark = decimal_mark(row.cells[i] for row in table.rows[:500] for i in (east, north))
             read = _angles if in_degrees else partial(_numbers, mark=mark)
             return lambda row: _two_cells(row.cells[east], row.cells[north], labels, read)

@@ -1,4 +1,4 @@
-"""Customers, zones, sites and travel tables from files. See docs/importing.md."""
+"""Customers, fleets, depots, zones, sites and travel tables from files. See docs/importing.md."""
 
 from __future__ import annotations
 
@@ -6,14 +6,24 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from horsefly_geo.garbage_collection import full_collections_deferred
 from horsefly_geo.importing.columns import Choices
 from horsefly_geo.importing.faults import Fault, describe_faults
-from horsefly_geo.importing.formats.detection import choose_sheet, open_file
-from horsefly_geo.importing.formats.table import require_at_most
+from horsefly_geo.importing.fleet import FleetReview, review_fleet, suits_fleet
+from horsefly_geo.importing.formats.detection import choose_sheet, open_bytes, open_file
+from horsefly_geo.importing.formats.table import Sheets, require_at_most
+from horsefly_geo.importing.joining import joined
+from horsefly_geo.importing.parcels import Meanings
 from horsefly_geo.importing.review import Matches, Review, review_table, suits_points
-from horsefly_geo.importing.sites import review_sites, suits_sites
+from horsefly_geo.importing.sites import (
+    DepotReview,
+    review_depots,
+    review_sites,
+    suits_depots,
+    suits_sites,
+)
 from horsefly_geo.importing.travel.review import review_travel
 from horsefly_geo.importing.zones.review import review_zones, zone_layers
 from horsefly_geo.model.errors import InputError
@@ -40,6 +50,7 @@ def read_customers(
     geocode: bool = False,
     near: Position | None = None,
     time_zone: str | None = None,
+    meanings: Meanings = None,
 ) -> list[Customer]:
     """Read customers from delimited text, xlsx, GeoJSON, GeoPackage, a shapefile, KML or GPX.
 
@@ -67,6 +78,8 @@ def read_customers(
         and addresses are better found.
     time_zone
         The local time zone, such as ``"Europe/Helsinki"``, for windows that are given in another.
+    meanings
+        What a column's values mean, as in ``{"Signature required": {"yes": "truck"}}``.
 
     Raises
     ------
@@ -85,8 +98,73 @@ def read_customers(
         geocode=geocode,
         near=near,
         time_zone=time_zone,
+        meanings=meanings,
     )
     return accept(review, path, skip_bad_rows=skip_bad_rows)
+
+
+def add_fleet(
+    scenario: Scenario, fleet: str | Path | None = None, depots: str | Path | None = None
+) -> Scenario:
+    """Return the scenario with the fleet of one spreadsheet, the depots of another, or both.
+
+    Each has a row for each kind of vehicle or each depot, headed by the keys or by plain words
+    for them. What was assumed is logged as a warning.
+
+    Raises
+    ------
+    InputError
+        With every bad row and its fault.
+    """
+    notes: list[str] = []
+    read = fleet_of_files(fleet, depots, **_surroundings(scenario))
+    scenario = joined(scenario, notes, **read)
+    for note in notes:
+        _log.warning("%s", note)
+    return scenario
+
+
+def fleet_of_files(
+    fleet: str | Path | None, depots: str | Path | None, *, crs: str | None, near: Position | None
+) -> dict[str, Any]:
+    """Return the arguments for `joined` that these files give."""
+    read: dict[str, Any] = {"depots": {}, "keeps_depots": depots is None}
+    for path, kind in ((depots, "depots"), (fleet, "fleet")):
+        if path is not None:
+            with naming(path):
+                review, found = _review_fleet_or_depots(kind, open_file(path), crs, near)
+                _settle(path, review.faults, review.notes)
+            read |= found | {"depots": read["depots"] | found["depots"]}
+    return read
+
+
+def with_upload(
+    scenario: Scenario, kind: str, data: bytes, name: str
+) -> tuple[Scenario, list[str]]:
+    """Return the scenario with the "fleet" or the "depots" of a file's content, and remarks.
+
+    The depots that it has are kept, since its vehicles and orders may name them.
+    """
+    with naming(name):
+        review, found = _review_fleet_or_depots(kind, open_bytes(data), **_surroundings(scenario))
+        _settle(name, review.faults, ())
+        return joined(scenario, review.notes, **found), review.notes
+
+
+def _surroundings(scenario: Scenario) -> dict[str, Any]:
+    in_km = scenario.coordinates == "km"
+    return {"crs": "km" if in_km else None, "near": None if in_km else scenario.depot}
+
+
+def _review_fleet_or_depots(
+    kind: str, sheets: Sheets, crs: str | None, near: Position | None
+) -> tuple[FleetReview | DepotReview, dict[str, Any]]:
+    sheet = next((name for name in sheets if name.strip().lower() == kind), None)
+    if kind == "fleet":
+        fleet = review_fleet(choose_sheet(sheets, sheet, suits_fleet), crs=crs, near=near)
+        return fleet, {"fleet": fleet.entries, "depots": fleet.depots}
+    depots = review_depots(choose_sheet(sheets, sheet, suits_depots), crs=crs, near=near)
+    return depots, {"depots": depots.found}
 
 
 def read_zones(
@@ -179,6 +257,7 @@ def review_file(
     geocode: bool,
     near: Position | None,
     time_zone: str | None,
+    meanings: Meanings,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Review:
     """Read a customer file as `read_customers` does, but leave its bad rows to the caller."""
@@ -186,7 +265,14 @@ def review_file(
         table = choose_sheet(open_file(path, encoding), sheet, suits_points)
         require_at_most(len(table.rows), MAX_CUSTOMERS, "customers")
         read = partial(
-            review_table, table, columns=columns, crs=crs, swap=swap, near=near, time_zone=time_zone
+            review_table,
+            table,
+            columns=columns,
+            crs=crs,
+            swap=swap,
+            near=near,
+            time_zone=time_zone,
+            meanings=meanings,
         )
         review = read()
         if geocode and review.unlocated:
@@ -200,7 +286,7 @@ def review_file(
 
 def accept(review: Review, path: str | Path, *, skip_bad_rows: bool) -> list[Customer]:
     """Log a review's remarks and return its customers, unless bad rows stand in the way."""
-    notes = list(review.notes)
+    notes = [*review.notes, *(question.text for question in review.questions)]
     if review.far:
         ids = ", ".join(repr(customer.id) for customer in review.far[:_FAR_NAMED])
         more = " and more" if review.far[_FAR_NAMED:] else ""

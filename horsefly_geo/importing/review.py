@@ -9,15 +9,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horsefly_geo.importing.columns import Choices, Columns, assign_columns, require_positions
+from horsefly_geo.importing.columns import (
+    Choices,
+    Columns,
+    Question,
+    assign_columns,
+    questions_on,
+    require_positions,
+)
 from horsefly_geo.importing.faults import Fault, named_rows
 from horsefly_geo.importing.formats.crs import given_system, is_in_degrees
 from horsefly_geo.importing.formats.table import Table
 from horsefly_geo.importing.numbers import is_blank
-from horsefly_geo.importing.parcels import Fields, Orders, Parcel, merged_details
+from horsefly_geo.importing.parcels import (
+    LEFT_OUT,
+    Fields,
+    Meanings,
+    Orders,
+    Parcel,
+    merged_details,
+)
 from horsefly_geo.importing.positions import Located, RowError, far_from_the_rest, locate
 from horsefly_geo.importing.windows import time_zone_named
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import MAIN_DEPOT
 from horsefly_geo.model.limits import MAX_TEXT_LENGTH
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Customer
@@ -56,8 +71,21 @@ class Review:
     populations: dict[str, float] = field(default_factory=dict)
     joined: list[Fault] = field(default_factory=list)
     """The rows that continue the order of an earlier row."""
-    lacks_service_unit: bool = False
+    depots: list[tuple[str, Position]] = field(default_factory=list)
+    """The name and the position of each row that is a depot."""
+    left_out: list[Fault] = field(default_factory=list)
+    """The rows that are no parcel: depots, and those that the user leaves out by a value."""
+    questions: list[Question] = field(default_factory=list)
     states_time_zone: bool = False
+
+    def depots_by_name(self) -> dict[str, Position]:
+        """The first is the main depot. It keeps its own name too, if an order goes by that."""
+        named = {(one.depot or "").casefold() for one in self.customers} - {""}
+        return ({MAIN_DEPOT: self.depots[0][1]} if self.depots else {}) | {
+            name or f"Depot {number}": at
+            for number, (name, at) in enumerate(self.depots, 1)
+            if name.casefold() != MAIN_DEPOT and (number > 1 or name.casefold() in named)
+        }
 
 
 def suits_points(table: Table) -> int:
@@ -69,7 +97,7 @@ def suits_points(table: Table) -> int:
         columns = assign_columns(table)
     except InputError:  # It has more than one set of coordinates.
         return 2
-    return 2 if columns.give_positions else int(bool(columns.address))
+    return 2 if columns.give_positions else int(bool(columns.get("address")))
 
 
 def review_table(
@@ -80,6 +108,7 @@ def review_table(
     swap: bool = False,
     near: Position | None = None,
     time_zone: str | None = None,
+    meanings: Meanings = None,
     matches: Matches | None = None,
 ) -> Review:
     """Read every row. Only a fault of the whole table raises `InputError`."""
@@ -90,10 +119,10 @@ def review_table(
     require_positions(table, roles)
     located = locate(table, roles, crs=system, swap=swap, near=near)
     review = Review(table, roles, located.in_km, [*table.notes, *roles.notes, *located.notes])
-    fields = Fields(table, roles, time_zone_named(time_zone))
+    fields = Fields(table, roles, time_zone_named(time_zone), meanings)
     _read_rows(review, fields, located, matches or {})
     review.notes += fields.notes()
-    review.lacks_service_unit = fields.lacks_service_unit
+    review.questions = [*fields.questions(), *questions_on(table, roles, list(fields.meanings))]
     review.states_time_zone = bool(fields.zones)
     if not review.in_km:
         at = np.array([customer.at for customer in review.customers]).reshape(-1, 2)
@@ -108,16 +137,37 @@ def _read_rows(review: Review, fields: Fields, located: Located, matches: Matche
     read: dict[int, Parcel] = {}
     good: dict[int, Position] = {}
     first_use: dict[str, int] = {}
+    depot_row = _row_named_depot(table, review.columns)
     for index, row in enumerate(table.rows):
         problems = [located.faults[index]] if index in located.faults else []
-        at, address, first = places[index], fields.addresses[index], orders.first_row(index)
+        at, address = places[index], fields.addresses[index]
         try:
             parcel = fields.read(index)
         except RowError as error:
+            parcel = Parcel()
             problems.append(str(error))
+        if index == depot_row and not parcel.values.get("weight_kg"):
+            parcel.values.setdefault("kind", "depot")
+        if parcel.values.get("kind") == LEFT_OUT:
+            review.left_out.append(Fault(table.unit, row.number, "as you asked"))
+            continue
+        if parcel.values.get("kind") == "depot" and not problems:
+            name = parcel.values.get("name") or (
+                ids[index] if review.columns.get("id") else address
+            )
+            try:
+                at = at or _at_address(review, address, matches, located.why_unknown(index))
+            except RowError as error:
+                review.faults.append(Fault(table.unit, row.number, str(error)))
+            else:
+                review.left_out.append(Fault(table.unit, row.number, "a depot"))
+                if at not in dict(review.depots).values():  # A round often ends as it began.
+                    review.depots.append((name[:MAX_TEXT_LENGTH], at))
+            continue
+        first = orders.first_row(index)
         if not problems and first in read:
             is_there = at in (None, places[first]) and address in ("", fields.addresses[first])
-            if is_there and orders.join(read[first], parcel):
+            if is_there and orders.join(read[first], parcel, row.number):
                 review.joined.append(
                     Fault(table.unit, row.number, f"with {table.unit} {table.rows[first].number}")
                 )
@@ -158,13 +208,22 @@ def _ids(table: Table, columns: Columns) -> list[str]:
     return [id or f"{table.unit} {row.number}" for id, row in zip(ids, table.rows, strict=True)]
 
 
+def _row_named_depot(table: Table, columns: Columns) -> int | None:
+    """Return the first or the last row, if "depot" is all of its id or its name."""
+    names = [table.column(columns.get(role)) for role in ("id", "name")]
+    ends = (0, len(table.rows) - 1) if columns.finds_depots and len(table.rows) > 1 else ()
+    return next((i for i in ends if any(some[i].lower() == "depot" for some in names)), None)
+
+
 def _remarks_on_rows(review: Review, *, adds_weights: bool) -> Iterator[str]:
     table, header = review.table, review.columns.get("id")
-    joined = {row.number for row in review.joined}
+    if review.left_out:
+        yield f"No parcel is planned for {named_rows(review.left_out)}."
+    joined = {row.number for row in (*review.joined, *review.left_out)}
     ids = zip(table.column(header), table.rows, strict=True)
     if header and (missing := sum(not id and row.number not in joined for id, row in ids)):
         yield f"For {count_text(missing, 'row')} with no id, the {table.unit} is used."
-    if joined:
+    if review.joined:
         weights = " Their weights are added up." if adds_weights else " Its weight counts once."
         yield (
             f"The rows of one order are one delivery: {named_rows(review.joined)}."

@@ -22,17 +22,26 @@ _SPELLINGS = {
     "id": "id parcelid packageid shipmentid orderid deliveryid stopid geoid trackingnumber "
     "ordernumber orderno order reference ref customerid custid clientid customernumber "
     "customerno kundennummer kundennr identifier",
-    "name": "name customername customer recipient recipientname client company label title "
-    "kunde empfanger nom nombre nome naam nimi nazwa имя название 名称 名前 이름",
+    "name": "name fullname customername customer recipient recipientname receiver consignee client "
+    "company alias label title kunde empfanger "
+    "nom nombre nome naam nimi nazwa имя название 名称 名前 이름",
+    "first name": "firstname givenname forename vorname prenom voornaam etunimi imie",
+    "last name": "lastname surname familyname nachname familienname nomdefamille apellido "
+    "apellidos cognome sobrenome achternaam sukunimi nazwisko фамилия",
     "weight": "weight mass gewicht poids peso paino waga вес 重量 kg lb lbs",
     "by": "by deliverby deliveredby servedby vehicle mode",
     "population": "population pop residents einwohner",
     "address": "address fulladdress deliveryaddress shippingaddress streetaddress addressline "
-    "addr street adresse anschrift strasse direccion endereco morada indirizzo adres osoite "
-    "адрес 地址 住所 location",
-    "house": "housenumber houseno streetnumber hausnummer hausnr huisnummer",
-    "postcode": "postcode postalcode zip zipcode plz postleitzahl codepostal codigopostal",
-    "city": "city town ort stadt ville ciudad cidade citta plaats kaupunki",
+    "addr street streetname road adresse anschrift strasse voie rue nomdevoie libellevoie "
+    "direccion calle domicilio endereco morada rua logradouro indirizzo adres straat "
+    "straatnaam ulica osoite katuosoite adress gatuadress адрес улица 地址 住所 location",
+    "house": "housenumber houseno housenr streetnumber streetno streetnr buildingnumber "
+    "buildingno doornumber hausnummer hausnr hnr huisnummer huisnr numerodevoie numerovoie "
+    "numeroderue civico numerocivico nrdomu",
+    "postcode": "postcode postalcode zip zipcode plz postleitzahl codepostal codigopostal cp cap "
+    "cep postinumero postnummer kodpocztowy",
+    "city": "city town ort stadt ville commune localite ciudad localidad cidade citta comune "
+    "plaats woonplaats kaupunki miasto suburb locality municipality",
     "state": "state province statecode provincecode stateprovince",
     "country": "country land pays pais countrycode",
     "flat": "apartment apt flat suite aptsuite flatnumber adresszusatz complementdadresse",
@@ -47,14 +56,25 @@ _SPELLINGS = {
     "oknoczasowe zamanaraligi teslimataraligi окно временноеокно окнодоставки интервал "
     "интервалдоставки 时间窗 时间窗口 時間帯 配達時間帯 時間指定 시간대",
     "opens": "opens earliest earliesttime earliestarrival earliestdelivery notbefore deliverafter "
-    "readytime fruhestens fruehestens auplustot",
+    "fruhestens fruehestens auplustot",
     "closes": "closes latest latesttime latestarrival latestdelivery notafter deadline duetime "
     "spatestens spaetestens auplustard uiterlijk viimeistaan",
     "service": "servicetime serviceduration stoptime stopduration dwell dwelltime timeatstop "
+    "timeperstop timeatcustomer timeatlocation visittime visitduration taskduration "
     "timeonsite unloadingtime unloadtime handlingtime servicezeit standzeit entladezeit "
     "servicedauer tempsdeservice dureedeservice tiempodeservicio tempodeservico tempodiservizio "
     "servicetijd stoptijd palveluaika czasobslugi hizmetsuresi servissuresi времяобслуживания "
     "服务时间 作業時間 서비스시간 service duration dauer duree duracion duracao durata duur kesto",
+    "priority": "priority prio orderpriority prioritat prioritaet priorite prioridad prioridade "
+    "priorita prioriteit",
+    "kind": "kind type ordertype stoptype tasktype jobtype visittype servicetype locationtype "
+    "nodetype activity action operation task pickupordelivery deliveryorpickup pickupdelivery "
+    "deliverypickup art typ auftragsart tipo",
+    "needs": "needs need skills skill requiredskills skillsrequired requires vehiclefeatures "
+    "requiredcapabilities",
+    "depot": "depot depotname fromdepot loadat loadingdepot",
+    "ready": "readytime ready readyat readyfrom readyatdepot release releasetime releasedate "
+    "releasedat bereitab",
     "truck": "pinnedtruck requiredtruck fixedtruck",
     "any truck": "truck trucknumber truckno truckid assignedtruck van vannumber vanno vehicle "
     "vehiclenumber vehicleno lkw fahrzeug camion vehicule vehiculo veiculo voertuig",
@@ -77,7 +97,7 @@ _KNOWN_AS_A_WORD = {
     "name": {"name"},
     "weight": set(_RANKS["weight"]) - {"kg", "lb", "lbs"},
     "address": {"address"},
-    "house": {"housenumber"},
+    "house": {"housenumber", "hausnummer", "huisnummer"},
     "postcode": {"postcode", "zip"},
     "city": {"city"},
 }
@@ -105,6 +125,7 @@ _SIDES = {
     "envio destino consegna spedizione aflever bezorg verzend toimitus dostawy teslimat доставки "
     "получателя 收货 配送 配送先 배송",
     Side.ELSEWHERE: "billing bill billto invoice payment pickup pick collection sender shipper "
+    "buyer purchaser payer seller vendor kaufer acheteur comprador "
     "origin source warehouse depot return rechnungs rechnung abhol absender facturation "
     "enlevement expediteur facturacion recogida origen cobranca faturacao coleta fatturazione "
     "ritiro factuur ophaal laskutus nouto nadawcy fatura отправителя 发货 請求先",
@@ -114,6 +135,7 @@ _SIDE_OF = {
     for side, words in _SIDES.items()
     for word in words.split()
 }
+_SENT = dict.fromkeys(("post", "send", "mail"), Side.DELIVERY) | {"sold": Side.ELSEWHERE}
 _LINKS = {"to", "from", "off", "up", "de", "di", "d", "da", "of"}
 _PIECES = (
     "parcel package pkg item total gross net order customer node stop weight wt wgt gewicht kg "
@@ -152,6 +174,10 @@ def _taken_apart(word: str) -> list[str] | None:
 def side_of(header: str) -> Side:
     words = loose_words(header)
     sides = {_SIDE_OF[word] for word in words if word in _SIDE_OF}
+    if words[1:2] == ("to",) and words[0] in _SENT:
+        return _SENT[words[0]]
+    if Side.DELIVERY in sides and "buyer" in words:  # Where the buyer wants it sent.
+        return Side.DELIVERY
     if words[1:] and (words[0] == "from" or words[:2] == ("ship", "from")):
         return Side.ELSEWHERE
     return max(sides, default=Side.DELIVERY if words[1:] and words[0] == "to" else Side.UNSAID)
@@ -162,6 +188,7 @@ def without_side(header: str) -> tuple[str, ...]:
     words = loose_words(header)
     if side_of(header) == Side.UNSAID:
         return words
+    words = words[words[0] in _SENT :]
     return tuple(word for word in words if word not in _SIDE_OF and word not in _LINKS)
 
 

@@ -26,16 +26,18 @@ _TOKEN = re.compile(
         |\d\d?(?:st|nd|rd|th|\.)?[ -]{_MONTH}(?:,?[ -]\d{{4}}|-\d\d(?=\ ))?
         |{_MONTH}\ \d\d?(?:st|nd|rd|th)?(?![\d:])(?:,?\ \d{{4}})?)
     |(?P<weekday>\b(?:mon|tue|wed|thu|fri|sat|sun)(?:s|rs?|[a-z]{{0,3}}day)?\b|today|tomorrow)
+    |(?P<later>\(\+\d\ ?(?:d|days?|j)?\)|\+\d\ ?(?:d|days?|j)\b|\(?next\ day\)?
+        |(?<!utc)(?<!gmt)(?<!utc\ )(?<!gmt\ )\+1(?![\d:]))
     |(?P<zone>(?:\b(?:utc|gmt)\ ?)?\+\d\d?(?::?\d\d)?|(?:utc|gmt)\ ?-\d\d?(?::?\d\d)?
         |(?:(?<=:\d\d:\d\d)|(?<=t\d\d:\d\d))(?:\.\d+)?(?:-\d\d:\d\d(?!:)|\ ?-\d{{4}})
         |(?<=\d)z\b|(?<![a-z])(?:utc|gmt|[ecmp][sd]?t|[cew]es?t|bst|mes?z|ae[sd]t|[ijk]st)\b)
     |(?P<serial>(?:0|\d{{5}})[.,]\d+$)
     |(?P<time>(?P<hour>\d\d?)
-        (?:(?:[:.]|\ ?[hu时時시]\ ?|(?=\d\d(?!\d)))(?P<minute>\d\d)
-            (?::(?P<second>\d\d))?(?:\.\d+(?![\d-]))?)?(?!\d)
+        (?:(?:[:.]|\ ?[hu时時시]\ ?|(?=\d\d(?!\d)))(?P<minute>\d\d|(?<=:)(?:0|\d(?=:\d)))
+            (?::(?P<second>\d\d?))?(?:\.\d+(?![\d-]))?)?(?!\d)
         (?:\ ?(?P<half>[ap])\.?(?:\ ?m\b\.?|(?<=\d[ap])\b))?
         (?:\ ?(?:(?:h|hrs?|hours|uhr|u|uur|horas|o'?clock|ч)\b|[时時点點시分분]))?)
-    |(?P<word>[^\W\d]+|<=?|>=?|[-≤≥;&/])
+    |(?P<word>[^\W\d]+|<=?|>=?|[-≤≥;&/|])
     |[\s,.:()\[\]"']
     """,
     re.VERBOSE,
@@ -52,6 +54,7 @@ class Moment(NamedTuple):
     """How it is written: "padded" as in 05:00, "clock" as in 5:00, "hour" as in 5, or "packed"."""
     day: str | None = None
     zone: str | None = None
+    is_next_day: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -61,7 +64,7 @@ def read_times(text: str) -> tuple[Moment | str, ...]:
         raise CellError("is too long for a time")
     text = _plain(text)
     found: list[Moment | str] = []
-    day, at = None, 0
+    day, at, last = None, 0, None
     while at < len(text):
         token = _TOKEN.match(text, at)
         if token is None:
@@ -71,13 +74,20 @@ def read_times(text: str) -> tuple[Moment | str, ...]:
             day = None if re.match("1899|1900", token[0]) else token[0]  # Excel's for no date.
         elif token["weekday"]:
             day = day or token[0]
+        elif token["later"]:
+            if not found or isinstance(found[-1], str) or re.search("[2-9]", token[0]):
+                raise CellError("does not lie on this day or the next")
+            found[-1] = found[-1]._replace(is_next_day="0" not in token[0])
         elif token["zone"]:
             zone = re.sub(r"^\.\d+| ", "", token[0]).upper()
             found = [_with(one, zone=zone) for one in found]
         elif token["serial"]:
             found.append(_serial(token[0]))
         elif token["time"]:
+            if last and _is_one_number(last, token):
+                raise CellError("is not a clock time such as 09:30")
             found.append(_moment(token, day))
+            last = token
         elif token["word"] and token[0] != "t":
             found.append(token[0])
     return tuple(_with(one, day=day) for one in found)
@@ -103,6 +113,17 @@ def readings(day: str | None) -> list[date]:
     return dates
 
 
+def _is_one_number(first: re.Match[str], second: re.Match[str]) -> bool:
+    """Tell 9.5, 9,30 and 9:5, which must not be taken for two times, from 9-12,14-17."""
+    text, between = first.string, first.string[first.end() : second.start()]
+    if between == "," and first[0].isdigit() and not first["minute"]:
+        is_list = text[: first.start()].endswith("[") or (
+            text[: first.start()].rstrip().endswith("-") and "-" in text[second.end() :][:2]
+        )
+        return not is_list
+    return between in ("", ".", ":") and first[0][-1].isdigit()
+
+
 def _plain(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text.casefold().translate(_SAME))
     text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", " ".join(letters.split())))
@@ -124,7 +145,12 @@ def _serial(text: str) -> Moment:
 
 def _moment(token: re.Match[str], day: str | None) -> Moment:
     hour, minute, second = (int(token[part] or 0) for part in ("hour", "minute", "second"))
-    if hour > 47 or minute > 59 or second > 59 or (token["half"] == "a" and hour > 12):
+    if (
+        hour > (47 if token["minute"] else 28)
+        or minute > 59
+        or second > 59
+        or (token["half"] == "a" and hour > 12)
+    ):
         raise CellError("is not a time of day")
     if token["hour"][0] == "0" or hour > 12 or (day and token["second"]):
         digits = "padded"

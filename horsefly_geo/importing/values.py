@@ -1,41 +1,77 @@
-"""Weights, service times and trucks' numbers, with the units that a header or a cell gives."""
+"""What a cell holds, other than a position or a clock time: an amount, a choice or labels."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from typing import TypeVar
 
 from horsefly_geo.importing.numbers import CellError, is_blank, parse_number
-from horsefly_geo.importing.spellings import loose_words
-from horsefly_geo.model.limits import MAX_TRUCKS
+from horsefly_geo.importing.spellings import loose_words, words_of
+from horsefly_geo.model.limits import MAX_PRIORITY, MAX_TEXT_LENGTH, MAX_TRUCKS
+
+_Value = TypeVar("_Value")
 
 
-def _units(sizes: Mapping[str, float]) -> dict[str, float]:
-    return {word: size for words, size in sizes.items() for word in words.split()}
+def by_word(meanings: Mapping[str, _Value]) -> dict[str, _Value]:
+    """Give each of several words that mean the same an entry of its own."""
+    return {word: meaning for words, meaning in meanings.items() for word in words.split()}
 
 
-KILOGRAMS = _units(
+KILOGRAMS = by_word(
     {
         "kg kgs kilo kilos kilograms": 1.0,
         "g gr gram grams gramm": 0.001,
         "lb lbs pound pounds": 0.45359237,
         "oz ounces": 0.028349523125,
+        "tonne tonnes": 1000.0,
     }
 )
-SECONDS = _units(
+SECONDS = by_word(
     {
         "s sec secs second seconds sek sekunden secondes seg segundos secondi seconden сек 秒": 1.0,
         "min mins minute minutes minuten minutos minuti minuuttia minut dk мин 分 分钟 분": 60.0,
         "h hr hrs hour hours std stunden heures horas uur": 3600.0,
     }
 )
-METRES = _units(
+METRES = by_word(
     {
         "m meter meters metre metres metros": 1.0,
         "km kms kilometer kilometers kilometre kilometres": 1000.0,
         "mi mile miles": 1609.344,
         "ft foot feet": 0.3048,
-        "nm nmi": 1852.0,
+        "yd yards": 0.9144,
+        "nm nmi nautical": 1852.0,
+    }
+)
+PRIORITIES = by_word(
+    {
+        "low l no false niedrig basse baja": 0,
+        "normal medium m standard mittel moyenne media": 10,
+        "high h yes true express hoch haute alta": 50,
+        "urgent critical c highest veryhigh dringend urgente": MAX_PRIORITY,
+    }
+)
+KINDS = by_word(
+    {
+        "delivery deliver deliveries dropoff drop d customer client job order lieferung "
+        "zustellung livraison entrega consegna levering toimitus": "delivery",
+        "pickup pickups p collection collect return returns abholung retoure enlevement collecte "
+        "ramassage retour recogida coleta ritiro ophalen nouto": "pickup",
+        "depot warehouse hub base start end lager entrepot almacen deposito varasto": "depot",
+    }
+)
+_VEHICLES = by_word(
+    {
+        "any either both auto": "any",
+        "drone drones uav drohne": "drone",
+        "truck van lorry lkw": "truck",
+    }
+)
+_YES_OR_NO = by_word(
+    {
+        "yes y true t x 1 1.0 ✓ ✔ on ja j wahr oui vrai si sí sim kyllä tak да": True,
+        "no n false f 0 0.0 off nein falsch non faux não nee ei nie нет": False,
     }
 )
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -60,7 +96,7 @@ def parse_amount(text: str, units: Mapping[str, float], unit: float, mark: str |
     # Where the decimal mark is known, the other marks thousands. 1,250 kg is still too doubtful.
     if mark and units is not KILOGRAMS and _THOUSANDS.fullmatch(text) and mark not in text:
         text = re.sub("[.,]", "", text)
-    written = re.fullmatch(r"(.*\d)\s*([a-z]+)\.?", text[:200].lower())
+    written = re.fullmatch(r"(.*\d)\s*([a-z/]+)(?: miles?)?\.?", text[:200].lower())
     if written and written[2] in units:
         text, unit = written[1], units[written[2]]
     amount = round(parse_number(text, mark) * unit, 6)
@@ -114,3 +150,49 @@ def parse_truck(text: str) -> int | None:
     if written is None or not 1 <= int(written[1]) <= MAX_TRUCKS:
         raise CellError(f"is not a number from 1 to {MAX_TRUCKS}")
     return int(written[1])
+
+
+def yes_or_no(text: str) -> bool | None:
+    """Return None for a cell that is neither."""
+    return _YES_OR_NO.get(text.casefold())
+
+
+def parse_yes_or_no(text: str) -> bool:
+    if (answer := yes_or_no(text)) is None:
+        raise CellError("should be yes or no")
+    return answer
+
+
+def parse_labels(text: str) -> tuple[str, ...]:
+    """Read "fridge, tail lift", or a list as JSON writes it."""
+    pieces = (piece.strip(" \"'") for piece in re.split(r"[,;|+\n]", text.strip("[]")))
+    return tuple(dict.fromkeys(parse_name(piece) for piece in pieces if not is_blank(piece)))
+
+
+def parse_name(text: str) -> str:
+    if len(text) > MAX_TEXT_LENGTH:
+        raise CellError(f"is longer than {MAX_TEXT_LENGTH} characters")
+    return text
+
+
+def parse_priority(text: str) -> int | None:
+    if is_blank(text):
+        return None
+    if number := re.fullmatch(r"([0-9]{1,3})(?:[.,]0+)?", text):
+        priority: int | None = int(number[1])
+    else:
+        priority = None if re.search(r"\d", text) else PRIORITIES.get("".join(words_of(text)))
+    if priority is None or priority > MAX_PRIORITY:
+        raise CellError(f"is not a number from 0 to {MAX_PRIORITY}, low, normal, high or urgent")
+    return priority
+
+
+def kind_of(text: str) -> str | None:
+    """Return "delivery", "pickup" or "depot", or None for what is not understood."""
+    return KINDS.get("".join(words_of(text)))
+
+
+def vehicle_of(text: str) -> str | None:
+    """Return who delivers, as a scenario spells it, or None for what is not understood."""
+    words = [word for word in words_of(text) if word not in ("by", "only")]
+    return _VEHICLES.get("".join(words)) if words else None if re.search(r"\d", text) else "any"

@@ -17,6 +17,7 @@ from horsefly_geo.model.scenario import Scenario, is_area_name
 from horsefly_geo.storage.decoding import decode, naming, read_file, within_limit
 from horsefly_geo.storage.disk import FileHeldError, write_atomically
 from horsefly_geo.storage.json_text import lay_out, parse_json
+from horsefly_geo.storage.vroom import is_vroom, read_vroom
 
 _log = logging.getLogger(__name__)
 
@@ -74,16 +75,22 @@ def save_plan(plan: Plan, path: str | Path) -> None:
 
 
 def parse_upload(
-    data: bytes, name: str, *, area: str | None = None, known_areas: Sequence[str] = ()
+    data: bytes,
+    name: str,
+    *,
+    area: str | None = None,
+    known_areas: Sequence[str] = (),
+    notes: list[str] | None = None,
 ) -> Scenario | Plan:
     """Read an uploaded scenario or plan, whose `roads` is then never a path.
 
     The path of a street file gives way to `area`, or else to the known area that is named
-    like the file. With neither, this raises `MissingStreetsError`.
+    like the file. With neither, this raises `MissingStreetsError`. Remarks on a VROOM problem are
+    added to `notes`, or else logged.
     """
     with naming(name):
         return _with_street_file(
-            _parse(within_limit(data)), lambda roads: area or _area_for(roads, known_areas)
+            _parse(within_limit(data), notes), lambda roads: area or _area_for(roads, known_areas)
         )
 
 
@@ -106,7 +113,7 @@ def _drop_unset(record: dict[str, Any], **defaults: object) -> None:
             del record[key]
 
 
-def _parse(data: bytes) -> Scenario | Plan:
+def _parse(data: bytes, notes: list[str] | None = None) -> Scenario | Plan:
     text, guess = decode(data)
     content = parse_json(text)
     if guess:
@@ -115,6 +122,11 @@ def _parse(data: bytes) -> Scenario | Plan:
         raise InputError("a scenario or plan is a JSON object, and should begin with {.")
     if "format" not in content and content.get("type") in ("FeatureCollection", "Feature"):
         raise InputError("this is GeoJSON, not a scenario or plan; import it as customers.")
+    if is_vroom(content):
+        scenario, remarks = read_vroom(content)
+        for remark in remarks:
+            _log.warning("%s", remark) if notes is None else notes.append(remark)
+        return scenario
     is_plan = content["format"] == "horsefly-plan" if "format" in content else "stops" in content
     try:
         return Plan.from_dict(content) if is_plan else Scenario.from_dict(content)

@@ -4,8 +4,8 @@ import pytest
 
 from horsefly_geo.cli.inputs import build_scenario
 from horsefly_geo.cli.options import ScenarioOptions
-from horsefly_geo.importing import readers
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import Pilots
 from horsefly_geo.model.scenario import Customer, Drones, Scenario, Truck, Wind
 from horsefly_geo.storage.documents import save_scenario
 from tests.worked_plan import worked_plan
@@ -44,7 +44,9 @@ def test_set_reaches_every_key(build):
     zone = {"type": "Polygon", "coordinates": [[[8, 8], [9, 8], [9, 9], [8, 8]]]}
     odd = {"delivers": False, "u_turns": "minor-streets", "drives_on": "left", "loops": False}
     odd |= {"launch_at": "deliveries", "reserve": 0.5}
-    sections = {"truck": Truck, "drones": Drones, "wind": Wind}
+    odd |= {"depot": "7", "ends_at": "last-stop", "start_time": "07:00", "held_until": "09:00"}
+    odd |= {"breaks": [], "reloads_at": ["depot"], "skills": ["fridge"], "drives": True, "count": 1}
+    sections = {"truck": Truck, "drones": Drones, "wind": Wind, "pilots": Pilots}
     keys = {
         f"{name}.{key}": odd.get(key, 4) for name in sections for key in sections[name].model_fields
     }
@@ -52,6 +54,8 @@ def test_set_reaches_every_key(build):
     keys |= {"depot": [1, 2], "launch_sites": [[3, 4]], "launch_site_names": ["Yard"]}
     keys |= {"no_truck_zones": [zone], "no_fly_zones": [zone], "truck_area": zone}
     keys |= {"roads": None, "coordinates": "km", "travel": None}
+    keys |= {"depots": [{"name": "7", "at": [2, 2]}], "now": "08:00", "margin_s": 60}
+    keys |= {"fleet": [{"name": "Van"}], "fleet.Van.drones.count": 2}
     unset = set(Scenario.model_fields) - {key.partition(".")[0] for key in keys}
     assert unset == {"format", "version", "customers"}
 
@@ -66,10 +70,10 @@ def test_set_reaches_every_key(build):
     assert scenario.travel.km[4] == (0, 1, None, 1, 1)
 
 
-def test_trucks_apply_before_the_pins_of_a_customer_file(tmp_path, monkeypatch):
+def test_trucks_apply_before_the_pins_of_a_customer_file(tmp_path):
     pinned = (Customer(id="a", at=(8.7, 49.4), truck=3),)
-    monkeypatch.setattr(readers, "read_customers", lambda *_, **__: pinned)
     path = tmp_path / "list.csv"
+    path.write_text("id,lat,lon,pinned truck\na,49.4,8.7,3")
     assert build_scenario(ScenarioOptions(customers=path, trucks=3)).customers == pinned
     with pytest.raises(InputError, match="'a' asks for truck 3"):
         build_scenario(ScenarioOptions(customers=path, trucks=2))
@@ -112,7 +116,7 @@ def test_flags_about_a_file_that_is_not_given_are_named(build, capsys):
         ({"start_time": "25:00"}, "--start-time '25:00' should be a time"),
         ({"start_time": "8"}, "--start-time"),
         ({"trucks": 201}, "truck.count"),
-        ({"drones": 0}, "also shows the day without drones"),
+        ({"settings": ["truck.breaks=soon"]}, "truck.breaks: 'soon' is not a break such as"),
         ({"settings": ["wind=20", "wind.from_deg=90"]}, "wind.speed_kmh=20"),
     ],
 )

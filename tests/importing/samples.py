@@ -221,3 +221,25 @@ def answer_addresses(handler):
         "Oak": {"lon": "26.948", "lat": "60.529", "display_name": "Oak Street, Kotka"},
     }
     answer([place for word, place in places.items() if word in handler.path])(handler)
+
+
+def vroom():
+    midnight, home, north = 1_772_409_600, [26.95, 60.53], [26.94, 60.54]
+
+    def span(*hours):
+        return [midnight + 3600 * hour for hour in hours]
+
+    van = {"start": home, "end": home, "capacity": [40], "skills": [7], "time_window": span(8, 16)}
+    van["breaks"] = [{"id": 1, "time_windows": [span(12, 13)], "service": 1800}]
+    bike = {"description": "Bike", "start": north, "time_window": span(9, 12), "max_distance": 9000}
+    first = {"delivery": [2], "skills": [7], "priority": 9, "service": 300, "setup": 60}
+    first["time_windows"] = [span(9, 10), span(14, 15)]
+    a, b, c = ({"id": n, "location": list(one.at)} for n, one in enumerate(CUSTOMERS, 1))
+    return {
+        "vehicles": [van | {"id": 1}, van | {"id": 2}, bike | {"id": 3}],
+        "jobs": [a | first, b | {"pickup": [3]}],
+        "shipments": [
+            {"pickup": {"id": 4, "location": north}, "delivery": c, "amount": [1]},
+            {"pickup": a, "delivery": b},
+        ],
+    }

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from horsefly_geo.importing.windows import WindowReader
+from horsefly_geo.importing.windows import TimeColumn, WindowReader
 from horsefly_geo.model.clock import write_clock
 from horsefly_geo.model.errors import InputError
 from tests.importing.samples import workbook
@@ -146,7 +146,22 @@ def test_a_guess_is_reported(read_cells, caplog, text, window):
 
 
 @pytest.mark.parametrize(
-    "text", ["morning", "10:00", "9-11, 14-16", "14:00-12:00", "9:75-11", "not 9-12", "2026-03-02"]
+    "text",
+    [
+        "morning",
+        "10:00",
+        "9.5",
+        "9,30",
+        "9:5-11",
+        "9:00:00:00-11",
+        "9:000",
+        "9 30",
+        "9-12 (+2)",
+        "14:00-12:00",
+        "9:75-11",
+        "not 9-12",
+        "2026-03-02",
+    ],
 )
 def test_what_is_not_understood_is_reported_and_kept(read_cells, caplog, text):
     (one,) = read_cells("Window", text)
@@ -166,6 +181,6 @@ def test_any_window_written_in_full_is_read_back(minutes, data):
     between = data.draw(st.sampled_from(["-", " - ", " to ", "–"]))
     ends = [datetime(2026, 3, 2) + timedelta(minutes=one) for one in sorted(minutes)]
     text = between.join(end.strftime(form) for end in ends)
-    window = WindowReader({"window": ("Window", [text])}, None).read({"window": text})
+    window = WindowReader([TimeColumn("window", "Window", [text])]).read([text])
     if window.guess is None:
-        assert window.times == tuple(write_clock(60 * one) for one in sorted(minutes))
+        assert window.spans == (tuple(write_clock(60 * one) for one in sorted(minutes)),)

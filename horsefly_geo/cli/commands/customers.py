@@ -27,6 +27,7 @@ def customers(
         Path | None, typer.Option(metavar="CSV", help="Write the customers as a clean file.")
     ] = None,
     columns: options.Columns = None,
+    means: options.Means = None,
     crs: options.Crs = None,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
@@ -59,6 +60,7 @@ def customers(
             swap=swap,
             geocode=geocode,
             time_zone=time_zone,
+            meanings=means,
             near=load_streets(roads).frame.centre if roads else None,
             on_progress=lambda done, total: show(done / total, f"address {done + 1} of {total}"),
         )
@@ -85,6 +87,11 @@ def _planned_columns(review: Review) -> dict[str, Sequence[object]]:
         "window": [window_text(customer).replace("–", "-") or None for customer in found],
         "service_s": [customer.service_s for customer in found],
         "pinned_truck": [customer.truck for customer in found],
+        "kind": [None if customer.kind == "delivery" else customer.kind for customer in found],
+        "priority": [customer.priority or None for customer in found],
+        "needs": [", ".join(customer.needs) or None for customer in found],
+        "depot": [customer.depot for customer in found],
+        "ready_time": [customer.ready_time for customer in found],
     }
     return {name: cells for name, cells in columns.items() if set(cells) != {None}}
 
@@ -97,22 +104,23 @@ def _clean_rows(review: Review) -> list[Sequence[object]]:
 
 
 def _show_columns(review: Review) -> None:
-    from horsefly_geo.importing.columns import MEANINGS
+    from horsefly_geo.importing.columns import title_of
 
     rows = [["Column", "Read as", "Role", "For example"]]
     for name in review.table.columns:
         role, example = (
-            review.columns.role_of(name),
+            review.columns.roles.get(name, "details"),
             next(filter(None, review.table.column(name)), ""),
         )
         if example:
-            rows.append([name[:40], MEANINGS[role], role * (role != "details"), example[:40]])
+            rows.append([name[:40], title_of(role), role * (role != "details"), example[:40]])
     if rows[1:]:
         terminal.say_table(rows, text_columns=4)
         terminal.say("To change one: --columns ROLE=COLUMN, or ROLE= to make it a detail.\n")
 
 
 def _show(review: Review) -> None:
+    from horsefly_geo.importing.columns import ROLES
     from horsefly_geo.wording.formatting import count_text
 
     columns = _planned_columns(review)
@@ -121,6 +129,6 @@ def _show(review: Review) -> None:
     terminal.say_table(cells, text_columns=cells[0].index("x_km" if review.in_km else "lat"))
     if hidden := len(review.customers) + 1 - len(cells):
         terminal.say(f"... and {hidden:,} more")
-    roles = review.columns.named | ({"address": "+".join(review.columns.address)})
+    roles = {role: "+".join(review.columns.all(role)) for role in ROLES if role != "ignore"}
     used = ", ".join(f"{role}={name}" for role, name in roles.items() if name) or "none"
     terminal.say(f"\n{count_text(len(review.customers), 'customer')}. Columns used: {used}.")

@@ -7,8 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 
+from horsefly_geo.importing.faults import Fault, named_rows
 from horsefly_geo.importing.formats.header import (
     HEADER_WITHIN_ROWS,
     filled_rows,
@@ -20,15 +23,22 @@ from horsefly_geo.model.errors import InputError
 
 # On a tie the first wins: a comma may be a decimal mark, and a space part of a name.
 _SEPARATORS = "\t;|, "
+_SELDOM_IN_TEXT = "\t|"
+_NUMBER = re.compile(r"[\d.,+ -]+")
 _LONGEST_LINE = 100_000
 
 
 def read_delimited(text: str) -> Table:
-    return table_from_rows(delimited_rows(text, _fit), "line", split_by_separator=True)
+    strays: list[Fault] = []
+    table = table_from_rows(delimited_rows(text, _fit, strays), "line", split_by_separator=True)
+    note = f'A quote (") that encloses no cell was kept as text: {named_rows(strays)}.'
+    return replace(table, notes=table.notes + (note,) * bool(strays))
 
 
 def delimited_rows(
-    text: str, fit: Callable[[Sequence[str], str], tuple[float, ...]]
+    text: str,
+    fit: Callable[[Sequence[str], str], tuple[float, ...]],
+    strays: list[Fault] | None = None,
 ) -> Iterator[tuple[int, list[str]]]:
     """Split numbered lines by the separator that the text states, or else that fits best."""
     require_at_most(text.count("\n"), MAX_LINES, "rows, counting empty ones")
@@ -38,7 +48,7 @@ def delimited_rows(
     if stated:
         lines[0] = ""
     separator = stated[1] if stated else max(_SEPARATORS, key=lambda mark: fit(lines, mark))
-    return _records(lines, separator)
+    return _records(lines, separator, strays)
 
 
 def _fit(lines: Sequence[str], separator: str) -> tuple[float, ...]:
@@ -64,24 +74,62 @@ def _fit(lines: Sequence[str], separator: str) -> tuple[float, ...]:
     return fitting, strength, agreement
 
 
-def _records(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
-    start = 0
-    try:
-        for cells in reader:
-            if reader.line_num > start + 1:
-                # A stray quote would otherwise swallow the rows below it without a word.
-                next(
-                    csv.reader(
-                        lines[start : reader.line_num],
-                        delimiter=separator,
-                        skipinitialspace=True,
-                        strict=True,
-                    )
+def _records(
+    lines: Sequence[str], separator: str, strays: list[Fault] | None = None
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield each record with its first line's number, and list the lines with a stray quote.
+
+    Reports that quote nothing still hold quotes, as in ``12" ruler``. Read as CSV, such a quote
+    would swallow the cells and the rows up to the next.
+    """
+    strays = [] if strays is None else strays
+    at = width = 0
+    while at < len(lines):
+        plain = lines[at].split(separator)
+        cells, count = plain, 1
+        if '"' in lines[at] or separator == " ":
+            is_whole = len(plain) == width > 1
+            # In a file that is known to quote nothing, there is no need to look further down.
+            end = at + 1 if strays and is_whole and separator in _SELDOM_IN_TEXT else len(lines)
+            quoted, count = _quoted_record(lines, at, end, separator)
+            if is_whole and _swallows(quoted, lines[at : at + count], separator):
+                strays.append(Fault("line", at + 1, ""))
+                count = 1
+            elif quoted is None:
+                raise InputError(
+                    f'line {at + 1}: a quote (") is opened and not closed; close it or remove it.'
                 )
-            yield start + 1, cells
-            start = reader.line_num
+            else:
+                cells = quoted
+        yield at + 1, cells
+        at, width = at + count, max(width, len(cells)) if at < HEADER_WITHIN_ROWS else width
+
+
+def _quoted_record(
+    lines: Sequence[str], start: int, end: int, separator: str
+) -> tuple[list[str] | None, int]:
+    """Return the record that begins in a line, or None if it is never closed, and its height."""
+    read = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+    # A line after the last shows a quote that is still open there.
+    reader = read(lines[index] + "\n" if index < end else "" for index in range(start, end + 1))
+    try:
+        cells = next(reader)
+        if reader.line_num > 1:
+            next(read(lines[start : min(start + reader.line_num, end)], strict=True))
     except csv.Error:
-        raise InputError(
-            f'line {start + 1}: a quote (") is opened and not closed; close it or remove it.'
-        ) from None
+        return None, 1
+    return cells, reader.line_num
+
+
+def _swallows(quoted: list[str] | None, lines: Sequence[str], separator: str) -> bool:
+    """Tell whether a quote joins what are plainly cells and rows of their own."""
+    first, last = (line.split(separator) for line in (lines[0], lines[-1]))
+    if separator in _SELDOM_IN_TEXT:
+        return quoted is None or (
+            len(last) == len(first) and (len(lines), len(quoted)) != (1, len(first))
+        )
+    if quoted is None or len(lines) == 1 or len(last) != len(first):
+        return False
+    # An address in several lines has commas too, so the two lines must also look alike.
+    numbers = [[bool(_NUMBER.fullmatch(cell)) for cell in cells[1:]] for cells in (first, last)]
+    return numbers[0] == numbers[1] and (any(numbers[0]) or len(first) > 4)

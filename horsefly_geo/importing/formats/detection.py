@@ -62,12 +62,13 @@ def open_bytes(data: bytes, encoding: str | None = None) -> Sheets:
 
 def choose_sheet(sheets: Sheets, name: str | None, suits: Callable[[Table], int]) -> Table:
     """Return the sheet of that name, or else the one that suits best."""
-    if name is not None:
-        named = [known for known in sheets if known.casefold() == name.strip().casefold()]
-        if not named:
+    if name is None:
+        best = best_sheets(sheets, suits)
+    else:
+        alike = [known for known in sheets if known.casefold() == name.strip().casefold()]
+        best = [name] if name in sheets else alike[:1]
+        if not best:
             raise InputError(f"there is no sheet or layer {name!r:.60}, only {_listed(sheets)}.")
-        return sheets[name if name in sheets else named[0]]()
-    best = best_sheets(sheets, suits)
     if len(best) > 1:
         raise InputError(
             f"several sheets or layers could be meant: {_listed(best)}. Choose one (--sheet NAME)."
@@ -92,7 +93,9 @@ def best_sheets(sheets: Sheets, suits: Callable[[Table], int]) -> list[str]:
             unread.append(name)
     top = max(scores.values(), default=-1)
     best = [name for name, score in scores.items() if score == top and (top > 0 or not unread)]
-    return [name for name in best if name in PREFERRED] or (best[:1] if top < 0 else best) + unread
+    # A filter shows which of several days the planner has prepared.
+    preferred = [name for name in best if name in PREFERRED or sheets[name]().is_filtered]
+    return preferred or (best[:1] if top < 0 else best) + unread
 
 
 def _listed(names: Mapping[str, object] | list[str]) -> str:

@@ -7,8 +7,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice, zip_longest
+from itertools import accumulate, chain, islice, zip_longest
 
+from horsefly_geo.importing.faults import Fault, named_rows
 from horsefly_geo.importing.formats.table import (
     MAX_COLUMNS,
     MAX_LINES,
@@ -29,6 +30,13 @@ _MEASURE = r"kg|g|lbs?|oz|km|m|mi|ft|s|secs?|seconds|mins?|minutes|h|hh:mm|mm:ss
 UNIT = re.compile(rf"[(\[]\D{{0,20}}[)\]]|{_MEASURE}|°[NE]?|deg(rees)?|units?|-|", re.I)
 TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totaal|totale):?", re.I)
 
+_FOOTER_ROWS = 5
+_FOOTER = re.compile(
+    r"\b(records?|rows|generated|exported|printed|downloaded|page \d|end of|report|seller id"
+    r"|confidential|copyright|applied filters|erstellt|seite \d|datensätze)\b|©|^(source|notes?):",
+    re.IGNORECASE,
+)
+
 NumberedRows = Iterable[tuple[int, Sequence[object]]]
 
 
@@ -45,11 +53,17 @@ def table_from_rows(
     # Files that were joined end to end repeat their header.
     repeat = _trimmed(header)
     below = (row for row in chain(top[first:], rows) if _trimmed(row.cells) != repeat)
-    body = list(islice(below, MAX_ROWS + 3))
+    body = list(islice(below, MAX_ROWS + 3 + _FOOTER_ROWS))
     notes = []
     if header and body and all(map(UNIT.fullmatch, body[0].cells)):
         units = body.pop(0).cells
         header = [with_unit(*pair) for pair in zip_longest(header, units, fillvalue="")]
+    if footer := _footer(body):
+        del body[-len(footer) :]
+        rows_named = [
+            Fault(unit, row.number, repr(" ".join(row.cells).strip()[:40])) for row in footer
+        ]
+        notes.append(f"The footer was left out: {named_rows(rows_named)}.")
     if len(body) > 2 and _is_total(body[-1], body[:-1]):
         notes.append(f"The totals in {unit} {body.pop().number} were left out.")
     require_at_most(len(body), MAX_ROWS, "rows")
@@ -101,6 +115,13 @@ def _find_header(top: Sequence[Row]) -> tuple[Sequence[str], int]:
         index = named[-1] if named else first_full
         if not named and any(map(_is_data, top[index].cells)):
             return [], min([index, *data])
+    if strengths[index] and strengths[index : index + 2] == [strengths[index]] * 2:
+        # Two rows of headers, as where "Window" is merged over "from" and "to".
+        above, below = top[index].cells, top[index + 1].cells
+        if sum(a == b != "" for a, b in zip(above, below, strict=False)) > 1:
+            groups = accumulate(above, lambda left, cell: cell or left)
+            pairs = zip_longest(groups, below, fillvalue="")
+            return [" ".join(dict.fromkeys(filter(None, pair))) for pair in pairs], index + 2
     return top[index].cells, index + 1
 
 
@@ -110,6 +131,20 @@ def _is_data(cell: str) -> bool:
 
 def with_unit(header: str, unit: str) -> str:
     return f"{header} {unit}" if re.fullmatch(_MEASURE, unit.strip("()[]"), re.I) else header
+
+
+def _footer(body: Sequence[Row]) -> Sequence[Row]:
+    """Return the last rows, if they are nearly empty and speak of the file rather than a stop."""
+    fullest = max((sum(map(bool, row.cells)) for row in body[:HEADER_WITHIN_ROWS]), default=0)
+    start = len(body)
+    for index in range(len(body) - 1, max(0, len(body) - 1 - _FOOTER_ROWS), -1):
+        cells, text = _trimmed(body[index].cells), " ".join(body[index].cells)
+        if len(cells) > min(2, fullest - 1) or holds_degrees(text):
+            break
+        is_apart = body[index].number > body[index - 1].number + 1
+        if _FOOTER.search(text[:200]) or (is_apart and len(cells) == 1 and len(text.split()) > 3):
+            start = index
+    return body[start:]
 
 
 def _is_total(last: Row, above: Sequence[Row]) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -69,6 +69,9 @@ class Table:
     """What a row's number counts in the file: "line", "row" or "feature"."""
     crs: str | None = None
     notes: tuple[str, ...] = ()
+    merged: Container[tuple[int, object]] = ()
+    """The row's number and the column's index of each cell that repeats a merged one above."""
+    is_filtered: bool = False
 
     @property
     def has_shapes(self) -> bool:

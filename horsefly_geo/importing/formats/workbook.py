@@ -8,32 +8,43 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from functools import partial
 from itertools import repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 import openpyxl
+from openpyxl.utils import column_index_from_string
 
+from horsefly_geo.importing.faults import Fault, named_rows
 from horsefly_geo.importing.formats.header import table_from_rows
 from horsefly_geo.importing.formats.table import MAX_COLUMNS, Sheets, Table, require_at_most
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.wording.formatting import count_text
 
 # openpyxl reads a few megabytes a second, so a workbook gets less room than other archives.
 MAX_WORKBOOK_BYTES = 60_000_000
 
 _UNCOMPUTED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
-Rows = Callable[[], Iterator[list[object]]]
+# Read-only openpyxl tells neither which rows are hidden nor which cells are merged.
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\b(?=[^<>]*\bhidden=["'][1t])[^<>]*\br=["'](\d{1,7})""")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]+(\d{1,7})""")
+
+
+class Sheet(NamedTuple):
+    rows: Callable[[], Iterator[list[object]]]
+    xml: bytes
 
 
 def read_workbook(members: Mapping[str, bytes]) -> Sheets:
     """Return the visible sheets of an unzipped workbook."""
     sheets = workbook_rows(members, MAX_COLUMNS)
-    return {title: partial(_read_sheet, rows) for title, rows in sheets.items()}
+    return {title: partial(_read_sheet, sheet) for title, sheet in sheets.items()}
 
 
-def workbook_rows(members: Mapping[str, bytes], width: int) -> dict[str, Rows]:
+def workbook_rows(members: Mapping[str, bytes], width: int) -> dict[str, Sheet]:
     """Return the way to read the first `width` cells of the rows of each visible sheet."""
     parts = {name: data for name, data in members.items() if not name.startswith("xl/media/")}
     megabytes = -(-sum(map(len, parts.values())) // 10**6)
@@ -49,14 +60,51 @@ def workbook_rows(members: Mapping[str, bytes], width: int) -> dict[str, Rows]:
         has_uncomputed = any(map(_UNCOMPUTED.search, parts.values()))
         typed = load(data_only=False).worksheets if has_uncomputed else [None] * len(sheets)
     return {
-        sheet.title: partial(_rows, sheet, formulas, width)
+        sheet.title: Sheet(partial(_rows, sheet, formulas, width), parts[sheet._worksheet_path])
         for sheet, formulas in zip(sheets, typed, strict=True)
         if sheet.sheet_state == "visible"
     }
 
 
-def _read_sheet(rows: Rows) -> Table:
-    return table_from_rows(enumerate(rows(), 1), "row")
+def _read_sheet(sheet: Sheet) -> Table:
+    """Read what a person sees: no hidden row, and a merged cell in each of its rows."""
+    hidden = set(map(int, _HIDDEN_ROW.findall(sheet.xml))) if b"hidden=" in sheet.xml else set()
+    left_out: list[Fault] = []
+    merged: set[tuple[int, object]] = set()
+
+    def shown() -> Iterator[tuple[int, list[object]]]:
+        for number, values in _with_merged_cells(sheet, merged):
+            if number not in hidden:
+                yield number, values
+            elif any(value is not None for value in values):
+                left_out.append(Fault("row", number, ""))
+
+    table = table_from_rows(shown(), "row")
+    note = (
+        f"Left out {count_text(len(left_out), 'hidden row')}: {named_rows(left_out)}. To import "
+        "them, clear the filter or unhide them, and save the workbook."
+    )
+    notes = table.notes + (note,) * bool(left_out)
+    return replace(table, notes=notes, merged=merged, is_filtered=bool(left_out))
+
+
+def _with_merged_cells(
+    sheet: Sheet, merged: set[tuple[int, object]]
+) -> Iterator[tuple[int, list[object]]]:
+    beginning: dict[int, list[tuple[int, int]]] = {}
+    for letters, top, bottom in _MERGED.findall(sheet.xml):
+        index = column_index_from_string(letters.decode()) - 1
+        beginning.setdefault(int(top), []).append((index, int(bottom)))
+    above: dict[int, tuple[object, int]] = {}
+    for number, values in enumerate(sheet.rows(), 1):
+        if any(value is not None for value in values):
+            for index, (value, bottom) in above.items():
+                if number <= bottom:
+                    values += [None] * (index + 1 - len(values))
+                    values[index] = value
+                    merged.add((number, index))
+        above |= {i: (values[i], end) for i, end in beginning.get(number, ()) if i < len(values)}
+        yield number, values
 
 
 def _rows(sheet: Any, formulas: Any, width: int) -> Iterator[list[object]]:

@@ -50,7 +50,7 @@ def read_grids(data: bytes) -> dict[str, list[Row]]:
         from horsefly_geo.importing.formats.workbook import workbook_rows
 
         sheets = workbook_rows(members, MAX_WIDTH + 1)
-        return {name: _filled(enumerate(rows(), 1)) for name, rows in sheets.items()}
+        return {name: _filled(enumerate(sheet.rows(), 1)) for name, sheet in sheets.items()}
     text = text_of(data, None).text
     if text.lstrip().startswith("{"):
         return dict(_json_grids(parse_json(text)))
@@ -74,11 +74,11 @@ def _json_grids(content: dict[str, object]) -> Iterator[tuple[str, list[Row]]]:
 
 def _filled(numbered: Iterable[tuple[int, Sequence[object]]]) -> list[Row]:
     rows = []
-    for number, values in numbered:
+    for number, raw in numbered:
         require_at_most(number, MAX_LINES, "rows, counting empty ones")
-        if len(values) > MAX_WIDTH and any(values[MAX_WIDTH:]):
-            require_at_most(len(values), MAX_TRAVEL_ROWS, "places")
-        cells = [as_text(value) for value in values[:MAX_WIDTH]]
+        if len(raw) > MAX_WIDTH and any(raw[MAX_WIDTH:]):
+            require_at_most(len(raw), MAX_TRAVEL_ROWS, "places")
+        cells = [as_text(value) for value in raw[:MAX_WIDTH]]
         while cells and not cells[-1]:
             cells.pop()
         if cells:

@@ -12,14 +12,18 @@ import shapely
 
 from horsefly_geo.areas.catalog import list_areas, load_streets
 from horsefly_geo.areas.sampling import is_near_streets
+from horsefly_geo.importing.joining import joined
 from horsefly_geo.importing.positions import kilometres
 from horsefly_geo.importing.review import Review
 from horsefly_geo.model.arrays import Floats, Mask
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import LAST_STOP
 from horsefly_geo.model.limits import MAX_RADIUS_KM, MAX_SNAP_KM, MAX_TEXT_LENGTH
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Customer, Scenario, Truck, named_sites
 from horsefly_geo.ui.importing.upload import Sample
+
+_OF_DEPOTS = ("depot", "ends_at", "reloads_at")
 
 
 def centre_of(scenario: Scenario) -> Position | None:
@@ -83,15 +87,36 @@ def replaced(scenario: Scenario, kind: str, things: Sequence[Any]) -> Scenario:
         names = dict(reversed(things))  # Of a site that is there twice, the first name holds.
         sites = list(dict(things))
         return scenario.updated({kind: sites, "launch_site_names": [names[at] for at in sites]})
-    changes: dict[str, Any] = {kind: things}
-    if kind == "customers":
-        changes["truck.count"] = trucks_for(scenario, things)
-        if scenario.travel is not None:  # Their rows belong to the customers that were there.
-            changes |= {
-                "travel": None,
-                "truck.speed_kmh": scenario.truck.speed_kmh or Truck().speed_kmh,
-            }
-    return scenario.updated(changes)
+    return scenario.updated({kind: things})
+
+
+def with_orders(
+    scenario: Scenario, title: str, customers: Sequence[Customer], review: Review, notes: list[str]
+) -> Scenario:
+    """Return the day with these customers, the title of their file, and the depots in it."""
+    if review.depots:
+        notes.append(f"The depot moves to the file's own, {review.depots[0][0]!r:.60}.")
+    changes: dict[str, Any] = {"name": title[:MAX_TEXT_LENGTH]}
+    if not scenario.fleet:
+        changes["truck.count"] = trucks_for(scenario, customers)
+    depots = review.depots_by_name()
+    return joined(scenario, notes, changes=changes, customers=customers, depots=depots)
+
+
+def with_more_orders(
+    scenario: Scenario, title: str, customers: Sequence[Customer], review: Review
+) -> Scenario:
+    """Keep the customers that are there. One whose id is taken gets one such as ``a (2)``."""
+    both = list(scenario.customers)
+    old_ids = {customer.id for customer in both}
+    taken = old_ids | {customer.id for customer in customers}
+    for customer in customers:
+        if customer.id in old_ids:
+            ids = (f"{customer.id[: MAX_TEXT_LENGTH - 10]} ({number})" for number in count(2))
+            customer = customer.model_copy(update={"id": next(i for i in ids if i not in taken)})
+            taken.add(customer.id)
+        both.append(customer)
+    return with_orders(scenario, " + ".join(filter(None, [scenario.name, title])), both, review, [])
 
 
 def trucks_for(scenario: Scenario, customers: Sequence[Customer]) -> int:
@@ -100,19 +125,7 @@ def trucks_for(scenario: Scenario, customers: Sequence[Customer]) -> int:
 
 
 def added(scenario: Scenario, kind: str, things: Sequence[Any]) -> Scenario:
-    """Keep what is there. A customer whose id is taken gets one such as ``a (2)``."""
-    old = present(scenario, kind)
-    if kind != "customers":
-        return replaced(scenario, kind, list(dict.fromkeys([*old, *things])))
-    old_ids = {customer.id for customer in old}
-    taken = old_ids | {customer.id for customer in things}
-    for customer in things:
-        if customer.id in old_ids:
-            ids = (f"{customer.id[: MAX_TEXT_LENGTH - 10]} ({number})" for number in count(2))
-            customer = customer.model_copy(update={"id": next(i for i in ids if i not in taken)})
-            taken.add(customer.id)
-        old.append(customer)
-    return replaced(scenario, kind, old)
+    return replaced(scenario, kind, list(dict.fromkeys([*present(scenario, kind), *things])))
 
 
 def present(scenario: Scenario, kind: str) -> list[Any]:
@@ -134,23 +147,34 @@ def area_holding(customers: Sequence[Customer]) -> str | None:
 
 
 def new_round(
-    old: Scenario, name: str, customers: Sequence[Customer], roads: str | None, *, in_km: bool
+    old: Scenario,
+    title: str,
+    customers: Sequence[Customer],
+    roads: str | None,
+    review: Review,
+    notes: list[str],
 ) -> Scenario:
     """Return a round for the same vehicles, whose depot is at the most central customer."""
     at = positions(customers)
     central = np.hypot(*(at - np.median(at, axis=0)).T).argmin()
     speed_kmh = old.truck.speed_kmh or (None if roads else Truck().speed_kmh)
-    return Scenario(
-        name=name,
+    if old.depots:
+        notes.append("The further depots lie elsewhere, so all vehicles start at the new one.")
+
+    def at_the_depot(keys: Mapping[str, Any]) -> dict[str, Any]:
+        is_open = keys.get("ends_at") == LAST_STOP
+        return {
+            k: v for k, v in keys.items() if k not in _OF_DEPOTS or (k == "ends_at" and is_open)
+        }
+
+    kept = ("drones", "pilots", "objective", "start_time", "margin_s", "currency")
+    blank = Scenario(
         roads=roads,
-        coordinates="km" if in_km else "lonlat",
+        coordinates="km" if review.in_km else "lonlat",
         depot=customers[central].at,
-        customers=tuple(customers),
-        truck=old.truck.model_copy(
-            update={"speed_kmh": speed_kmh, "count": trucks_for(old, customers)}
-        ),
-        drones=old.drones,
-        objective=old.objective,
-        start_time=old.start_time,
-        currency=old.currency,
+        customers=(),
+        truck=at_the_depot(dict(old.truck)) | {"speed_kmh": speed_kmh},
+        fleet=old.fleet and [at_the_depot(entry.to_dict()) for entry in old.fleet],
+        **{key: getattr(old, key) for key in kept},
     )
+    return with_orders(blank, title, customers, review, notes)

@@ -38,6 +38,7 @@ def show_customers(workspace: Workspace, upload: Upload, table: Table, crs: str 
         swap=upload.swap,
         near=near,
         time_zone=upload.time_zone,
+        meanings={name: some for name, some in upload.meanings.items() if some},
     )
     key = (upload.settings("customers"), crs, near)
     review = upload.cached("review", key, read)
@@ -52,7 +53,6 @@ def show_customers(workspace: Workspace, upload: Upload, table: Table, crs: str 
         ready = report.ask_about_faults(upload, review.faults, can_skip=bool(review.customers))
         addresses.show_matches(upload, review, matches)
         if not review.customers:
-            meanings.show_meanings(upload, review)
             report.show_raw(table)
             return
         strays = changes.strays(scenario, review)
@@ -61,20 +61,22 @@ def show_customers(workspace: Workspace, upload: Upload, table: Table, crs: str 
         left_out = set(upload.rejected) & set(review.geocoded)
         if strays and not is_elsewhere and _ask_about_strays(upload, review, strays):
             left_out |= strays
-    chosen = _sampled(upload, review, left_out, roads)
+    chosen, notes = _sampled(upload, review, left_out, roads), list[str]()
     with decision:
         st.markdown(f"**{count_text(len(chosen), 'customer')}** to import", width="stretch")
         if is_elsewhere:
-            preview = changes.new_round(scenario, upload.stem, chosen, roads, in_km=review.in_km)
+            preview = changes.new_round(scenario, upload.stem, chosen, roads, review, notes)
             if changes.outside(preview, changes.positions(chosen)).all():
                 st.markdown(":red[They do not lie on these streets.]", width="content")
                 ready = False
             if st.button("Start a new round with them", type="primary", disabled=not ready):
                 report.finish(workspace, lambda: preview, refit=True)
         else:
-            preview = changes.replaced(scenario, "customers", chosen)
+            preview = changes.with_orders(scenario, upload.stem, chosen, review, notes)
             _tell_of_side_effects(scenario, chosen)
-            report.offer_replace_or_add(workspace, "customers", chosen, ready=ready)
+            add = partial(changes.with_more_orders, scenario, upload.stem, chosen, review)
+            report.offer_replace_or_add(workspace, "customers", lambda: preview, add, ready=ready)
+    report.show_notes(notes)
     drawn = preview.model_copy(
         update={"customers": tuple(chosen[:: -(-len(chosen) // _MOST_ON_THE_MAP)])}
     )
@@ -85,7 +87,6 @@ def show_customers(workspace: Workspace, upload: Upload, table: Table, crs: str 
         show_scenario(drawn, key="import_map", height=report.HEIGHT)
         if len(chosen) > _MOST_ON_THE_MAP:
             st.caption(f"The map shows {len(drawn.customers):,} of them.")
-    meanings.show_meanings(upload, review)
 
 
 def _ask_where(upload: Upload, review: Review) -> str | None:
@@ -172,10 +173,10 @@ def _tell_of_side_effects(scenario: Scenario, chosen: Sequence[Customer]) -> Non
         st.caption(
             f"If added, {count_text(len(taken), 'id')} in use will end in (2).", width="content"
         )
-    if (trucks := changes.trucks_for(scenario, chosen)) > scenario.truck.count:
+    if (
+        trucks := changes.trucks_for(scenario, chosen)
+    ) > scenario.truck.count and not scenario.fleet:
         st.caption(f"The round will have {trucks} trucks.", width="content")
-    if scenario.travel is not None:
-        st.caption("The travel tables will be removed: they lack these.", width="content")
 
 
 def _show_table(customers: Sequence[Customer], strays: Collection[str], *, in_km: bool) -> None:
@@ -189,6 +190,11 @@ def _show_table(customers: Sequence[Customer], strays: Collection[str], *, in_km
         "Truck": [customer.truck for customer in customers],
         "Weight (kg)": [customer.weight_kg for customer in customers],
         "By": ["" if customer.by == "any" else customer.by for customer in customers],
+        "Kind": ["pick-up" * (customer.kind == "pickup") for customer in customers],
+        "Priority": [customer.priority or None for customer in customers],
+        "Needs": [", ".join(customer.needs) for customer in customers],
+        "Depot": [customer.depot or "" for customer in customers],
+        "Ready": [customer.ready_time or "" for customer in customers],
         **axes,
         "Remark": ["outside the area" if c.id in strays else "" for c in customers],
     }

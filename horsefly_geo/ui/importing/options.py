@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from horsefly_geo.importing.columns import MEANINGS, POSITION_ROLES, Columns
+from horsefly_geo.importing.columns import POSITION_ROLES, TITLES, Columns
 from horsefly_geo.importing.formats.table import WHOLE, Table
 from horsefly_geo.ui.importing.upload import SUITS, Upload
 from horsefly_geo.ui.widgets.fields import bind, choice, switch
@@ -70,11 +70,11 @@ def show_column_choices(upload: Upload, table: Table, found: Columns) -> None:
     if not table.columns:
         return
     groups = {roles[0]: roles for roles in POSITION_ROLES}
-    now = found.named | upload.columns
+    now = {role: name for name, role in found.roles.items()} | upload.columns
     way = next((first for first, roles in groups.items() if any(map(now.get, roles))), "")
     if not way and upload.way is not None:
         way = upload.way
-    elif not (way or table.has_shapes or found.address):
+    elif not (way or table.has_shapes or found.get("address")):
         way = "lat"
 
     def choose_way(first: str) -> None:
@@ -92,4 +92,4 @@ def _column(upload: Upload, table: Table, role: str, chosen: str | None) -> None
 
     names = {"": "(none)"} | {name: name for name in table.columns}
     shown = chosen if chosen is not None and chosen in names else ""
-    choice(MEANINGS[role], names, shown, choose, "")
+    choice(TITLES[role], names, shown, choose, "")

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -101,18 +99,19 @@ def ask_about_faults(upload: Upload, faults: Sequence[Fault], *, can_skip: bool)
 
 
 def offer_replace_or_add(
-    workspace: Workspace, kind: str, things: Sequence[Any], *, ready: bool
+    workspace: Workspace,
+    kind: str,
+    replace: Callable[[], Scenario],
+    add: Callable[[], Scenario] | None,
+    *,
+    ready: bool,
 ) -> None:
-    old, noun = changes.present(workspace.scenario, kind), KINDS[kind].lower()
-    replace = f"Replace the {noun}" if old else f"Use as {noun}"
-    ways = {replace: changes.replaced} | ({f"Add to the {noun}": changes.added} if old else {})
-    for label, change in ways.items():
-        if st.button(
-            label, type="primary" if label == replace else "secondary", disabled=not ready
-        ):
-            is_another_round = kind == "customers" and label == replace
-            make = partial(change, workspace.scenario, kind, things)
-            finish(workspace, make, refit=is_another_round)
+    has_some, noun = changes.present(workspace.scenario, kind), KINDS[kind].lower()
+    label = f"Replace the {noun}" if has_some else f"Use as {noun}"
+    if st.button(label, type="primary", disabled=not ready):
+        finish(workspace, replace, refit=kind == "customers")
+    if has_some and add and st.button(f"Add to the {noun}", disabled=not ready):
+        finish(workspace, add)
 
 
 def finish(workspace: Workspace, make: Callable[[], Scenario], *, refit: bool = False) -> None:

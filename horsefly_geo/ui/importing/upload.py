@@ -9,26 +9,38 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, TypeVar
 
-from horsefly_geo.importing.columns import SERVICE_ROLES, WINDOW_ROLES, Columns
+from horsefly_geo.importing.columns import WINDOW_ROLES, Columns
+from horsefly_geo.importing.fleet import suits_fleet
 from horsefly_geo.importing.formats.detection import best_sheets, open_bytes
 from horsefly_geo.importing.formats.table import WHOLE, Sheets, Table
+from horsefly_geo.importing.parcels import parse_meaning
 from horsefly_geo.importing.review import suits_points
-from horsefly_geo.importing.sites import suits_sites
+from horsefly_geo.importing.sites import suits_depots, suits_sites
 from horsefly_geo.importing.zones.review import zone_layers
 from horsefly_geo.model.errors import InputError
 
 _Result = TypeVar("_Result")
+_ALWAYS_ADDED = ("address", "ignore", "needs", "kind")
 
 # By the key of the scenario that each fills.
 KINDS = {
     "customers": "Customers",
+    "fleet": "Fleet",
+    "depots": "Depots and hubs",
     "launch_sites": "Launch sites",
     "no_truck_zones": "No-truck zones",
     "no_fly_zones": "No-fly zones",
     "truck_area": "Truck area",
     "travel": "Travel tables",
 }
-SUITS = {"customers": suits_points, "launch_sites": suits_sites}
+SUITS = {
+    "customers": suits_points,
+    "launch_sites": suits_sites,
+    "fleet": suits_fleet,
+    "depots": suits_depots,
+}
+FURTHER = "further "
+"""In front of a role, it adds a column to those that have the role."""
 
 
 @dataclass
@@ -46,6 +58,10 @@ class Upload:
     data: bytes = field(repr=False)
     sheet: str | None = None
     columns: dict[str, str | None] = field(default_factory=dict)
+    meanings: dict[str, dict[str, str]] = field(default_factory=dict)
+    """What values mean, by column and value."""
+    explained: str | None = None
+    """The column whose values are being given meanings."""
     way: str | None = None
     """The first role of the columns that are to give positions, while they are being chosen."""
     listed: list[str] = field(default_factory=list)
@@ -83,21 +99,32 @@ class Upload:
     def turn_to(self, sheet: str | None) -> None:
         """Read another sheet, whose columns are yet to be found."""
         self.sheet, self.columns, self.way = sheet, {}, None
+        self.meanings, self.explained = {}, None
 
     def assign(self, name: str, role: str, table: Table, now: Columns) -> None:
         """Read a column as `role`. The others stay as they are, but for one that had that role."""
-        rivals = {role, *(SERVICE_ROLES if role in SERVICE_ROLES else ())}
-        if role in WINDOW_ROLES:
-            rivals |= set(WINDOW_ROLES) if role == "window" else {"window"}
-        self.columns |= {
-            known: None if known in rivals or column == name else column
-            for known, column in now.named.items()
-        }
-        for several, names in (("address", now.address), ("ignore", now.ignored)):
-            kept = [one for one in names if one != name] + [name] * (role == several)
-            self.columns[several] = "+".join(str(table.columns.index(one) + 1) for one in kept)
-        if role not in ("address", "ignore", "details"):
-            self.columns[role] = name
+        adds, role = role.startswith(FURTHER), role.removeprefix(FURTHER)
+        plain = role.partition("_")[0]
+        # A unit holds for both ends of a window, so choosing it takes no role away.
+        adds = adds or plain in _ALWAYS_ADDED or now.role_of(name) == plain
+        rivals = set() if adds else {plain}
+        if plain in WINDOW_ROLES and not adds:
+            rivals |= set(WINDOW_ROLES) if plain == "window" else {"window"}
+        roles = {c: r for c, r in now.roles.items() if now.role_of(c) not in rivals} | {name: role}
+        # Each role that was found is now stated, so that finding cannot give it back.
+        self.columns = dict.fromkeys([*self.columns, *now.roles.values()])
+        for one in dict.fromkeys(roles.values()):
+            names = [column for column in roles if roles[column] == one]
+            numbers = "+".join(str(table.columns.index(column) + 1) for column in names)
+            self.columns[one] = numbers if names[1:] else names[0]
+        self.columns.pop("details", None)
+
+    def explain(self, name: str, value: str, meaning: str | None) -> None:
+        """Say what a value of a column means, or take that back."""
+        if meaning:
+            parse_meaning(meaning)
+        meanings = self.meanings.get(name, {}) | {value: meaning or ""}
+        self.meanings[name] = {value: meaning for value, meaning in meanings.items() if meaning}
 
     def sheets(self) -> Sheets:
         return self.cached("sheets", self.encoding, lambda: open_bytes(self.data, self.encoding))
@@ -126,6 +153,7 @@ class Upload:
             kind,
             self.sheet,
             dict(self.columns),
+            {name: dict(some) for name, some in self.meanings.items()},
             self.crs,
             self.encoding,
             self.swap,

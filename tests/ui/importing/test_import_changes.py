@@ -1,7 +1,6 @@
 import pytest
 import shapely
 
-from horsefly_geo.importing.formats.detection import open_bytes
 from horsefly_geo.importing.review import review_table
 from horsefly_geo.importing.travel.review import review_travel
 from horsefly_geo.model.errors import InputError
@@ -14,6 +13,7 @@ from tests.importing.samples import CUSTOMERS, PARK
 
 PLANE = Scenario(coordinates="km", depot=(0, 0), drones={"count": 3}, customers=[])
 KOTKA = Scenario(roads="kotka", depot=(26.95, 60.53), customers=CUSTOMERS)
+REVIEW = review_table(Upload("list.csv", samples.delimited().encode()).table("customers"))
 
 
 def test_the_parts_of_a_shapefile_are_one_upload(tmp_path):
@@ -25,8 +25,9 @@ def test_the_parts_of_a_shapefile_are_one_upload(tmp_path):
 
 
 def test_added_ids_never_clash():
-    twice = changes.added(KOTKA, "customers", CUSTOMERS[:1])
-    thrice = changes.added(twice, "customers", CUSTOMERS[:1])
+    twice = changes.with_more_orders(KOTKA, "late", CUSTOMERS[:1], REVIEW)
+    thrice = changes.with_more_orders(twice, "later", CUSTOMERS[:1], REVIEW)
+    assert thrice.name == "late + later"
     assert [one.id for one in thrice.customers[3:]] == ["0042 (2)", "0042 (3)"]
 
 
@@ -36,7 +37,8 @@ def test_sites_keep_their_names_and_tables_do_not_outlive_their_customers():
     both = changes.added(named, "launch_sites", [(first, "Again"), (second, "Yard")])
     assert (both.launch_sites, both.launch_site_names) == ((first, second), ("Quay", "Yard"))
     tabled = review_travel(KOTKA, samples.travel_files("pairs")).scenario
-    assert changes.replaced(tabled, "customers", CUSTOMERS[::-1]).travel is None
+    other = changes.with_orders(tabled.updated({"name": "Old"}), "New", CUSTOMERS[::-1], REVIEW, [])
+    assert (other.travel, other.name) == (None, "New")
 
 
 def test_a_truck_area_grows_by_what_is_added():
@@ -47,12 +49,10 @@ def test_a_truck_area_grows_by_what_is_added():
 
 
 def test_customers_elsewhere_start_a_round_for_the_same_vehicles():
-    (read,) = open_bytes(samples.delimited().encode()).values()
-    review = review_table(read())
-    assert not changes.strays(KOTKA, review)
-    assert changes.strays(PLANE, review) == {one.id for one in CUSTOMERS}
+    assert not changes.strays(KOTKA, REVIEW)
+    assert changes.strays(PLANE, REVIEW) == {one.id for one in CUSTOMERS}
     area = changes.area_holding(CUSTOMERS)
-    new = changes.new_round(PLANE, "list", CUSTOMERS, area, in_km=False)
+    new = changes.new_round(PLANE, "list", CUSTOMERS, area, REVIEW, [])
     assert (new.roads, new.coordinates, new.drones.count) == ("kotka", "lonlat", 3)
     assert new.depot == CUSTOMERS[0].at
 

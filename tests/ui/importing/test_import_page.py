@@ -53,7 +53,7 @@ def test_columns_are_changed_and_travel_tables_follow(visit):
     tab.sees("The rows of one order are one delivery")
     tab.click("Minutes")
     tab.sees_cell("Rope")
-    expect(tab.page.get_by_text("What is the unit")).to_have_count(0)
+    expect(tab.page.get_by_text("have no unit")).to_have_count(0)
     tab.choose("Van", "Must go on truck")
     tab.sees("The round will have 2 trucks")
     tab.choose("Item", "Left out")
