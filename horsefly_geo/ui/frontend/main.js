@@ -4,7 +4,7 @@
 //   things    the scenario, as JSON text
 //   panels    [{title, note, wind, day, things}]: `day` is JSON text, and `things` its own, if any
 //   view      changes when the zoom should be forgotten
-//   editing   {epoch, applied, refused, canUndo, canRedo, trucks, moved} makes an editor
+//   editing   {epoch, applied, answers, lookUp, canUndo, canRedo, moved, calls} makes an editor
 //   stale, playback, box    switches
 
 import { setTheme, streetColour } from "./drawing/theme.js";

@@ -10,27 +10,30 @@ from typing import Any
 
 import streamlit as st
 
-from horsefly_geo.model.errors import HorseflyError
+from horsefly_geo.importing.geocoding import ATTRIBUTION
+from horsefly_geo.model.errors import HorseflyError, InputError
+from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.zone import Zone
-from horsefly_geo.ui.plan.corrections import assigned, located, with_order
+from horsefly_geo.ui.importing.tasks import look_up
 from horsefly_geo.ui.plan.edits import apply_edit
+from horsefly_geo.ui.plan.orders import assigned, with_order
 from horsefly_geo.ui.plan.sample_settings import recipe_of
 from horsefly_geo.ui.plan.samples import with_sample
 from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import switch, telling_faults
+from horsefly_geo.ui.widgets.labels import labelled
 from horsefly_geo.ui.widgets.maps import Panel, show_panels
-from horsefly_geo.ui.widgets.text import escape
 from horsefly_geo.wording.changes import changes_between
 
-_KEY = "editor"
+_KEY, _LOOK_UP = "editor", "address of an order"
 
 _changes_between = by_identity(changes_between)
 
 
 @dataclass
 class _Receipts:
-    """The number of the last edit applied from each map, and why it was refused, if it was.
+    """The number of the last edit applied from each map, and the answer to its order form.
 
     A browser repeats its last message to a restarted server, which has no receipts. The epoch
     tells such a message from a new one; the map sends again what it really still has waiting.
@@ -38,7 +41,7 @@ class _Receipts:
 
     epoch: str = field(default_factory=lambda: secrets.token_hex(4))
     applied: dict[str, int] = field(default_factory=dict)
-    refused: dict[str, str] = field(default_factory=dict)
+    answers: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 def take_edits(workspace: Workspace) -> None:
@@ -52,8 +55,8 @@ def take_edits(workspace: Workspace) -> None:
         with telling_faults(), workspace.lock:
             if edit["number"] > applied.get(sender, 0):
                 applied[sender] = edit["number"]
-                if edit["kind"] == "order":
-                    receipts.refused[sender] = _add_order(workspace, edit)
+                if edit["kind"] in ("order", "look-up"):
+                    receipts.answers[sender] = _answer(workspace, edit)
                 else:
                     _apply(workspace, edit)
     workspace.refresh()
@@ -76,6 +79,7 @@ def show_editor(workspace: Workspace) -> None:
     with workspace.lock:
         scenario, plan, current = workspace.scenario, workspace.plan, workspace.current_plan
         receipts, moved = asdict(_receipts(workspace)), what_moved(workspace)
+        calls = _calls(workspace.kept_plan, current)
     st.html(Path(__file__).with_name("editor.css"))
     show_panels(
         scenario,
@@ -88,8 +92,9 @@ def show_editor(workspace: Workspace) -> None:
             **receipts,
             "canUndo": workspace.can_undo,
             "canRedo": workspace.can_redo,
-            "trucks": scenario.truck.count,
             "moved": moved,
+            "calls": calls,
+            "lookUp": {"notice": "That sends it over the internet.", "policy": None},
         },
     )
 
@@ -98,6 +103,14 @@ def what_moved(workspace: Workspace) -> list[str]:
     """Say what the last correction moved, once it is planned. The sentences hold users' text."""
     before, after = workspace.kept_plan, workspace.current_plan
     return [] if before is None or after is None else _changes_between(before, after).sentences()
+
+
+@by_identity
+def _calls(before: Plan | None, after: Plan | None) -> list[tuple[str, str | None, str | None]]:
+    """Return whom to ring, with the old time and the new one, once the day is under way."""
+    if before is None or after is None or after.scenario.now is None:
+        return []
+    return list(_changes_between(before, after).to_ring)
 
 
 def _receipts(workspace: Workspace) -> _Receipts:
@@ -122,14 +135,32 @@ def _apply(workspace: Workspace, edit: Mapping[str, Any]) -> None:
         workspace.change(apply_edit(scenario, edit), keep=is_removal)
 
 
-def _add_order(workspace: Workspace, order: Mapping[str, Any]) -> str:
-    """Return why the order is refused, if it is: its form says that, and keeps what was typed."""
-    scenario = workspace.scenario
+def _answer(workspace: Workspace, edit: Mapping[str, Any]) -> dict[str, Any]:
+    """Answer the order form, which shows a fault itself and keeps what was typed."""
     try:
-        at, remark = (order["at"], "") if order["at"] else located(scenario, order["address"])
-        workspace.change(with_order(scenario, order, at), keep=True)
+        if edit["kind"] == "look-up":
+            return _looked_up(workspace, edit["address"])
+        workspace.change(with_order(workspace.scenario, edit["cells"], edit["at"]), keep=True)
     except HorseflyError as error:
-        return str(error)
-    if remark:
-        st.toast(escape(remark), duration="long")
-    return ""
+        return {"fault": labelled(str(error))}
+    return {}
+
+
+def _looked_up(workspace: Workspace, address: str) -> dict[str, Any]:
+    """Return where an address is, or nothing while that is still being asked."""
+    if not address:
+        raise InputError("The order needs a position. Type its address, or click on the map.")
+    job = workspace.jobs.get(_LOOK_UP)
+    if job is None or job.tag != address:
+        workspace.jobs.discard(_LOOK_UP)
+        job = workspace.jobs.start(
+            _LOOK_UP, look_up, [address], workspace.scenario.depot, tag=address
+        )
+    if job.running:
+        return {}
+    workspace.jobs.discard(_LOOK_UP)
+    match = (job.result or {}).get(address)
+    if match is None:
+        raise InputError(job.error or "This address was not found. Click its place on the map.")
+    doubt = "" if match.is_exact else " That is not the house itself: check it on the map."
+    return {"at": match.at, "said": f"Found as {match.label}.{doubt} {ATTRIBUTION}"}

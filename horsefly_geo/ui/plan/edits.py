@@ -2,7 +2,8 @@
 
 An edit replaces one thing by another: ``{"kind": "site", "from": shape, "to": shape}``. Without
 "from" it adds and without "to" it deletes. A shape is a position or a GeoJSON polygon. A site or
-a zone keeps its name, unless the edit gives it another as "name".
+a zone keeps its name, unless the edit gives it another as "name". A depot's "id" is its number,
+from 0 for the main one; with "adds", a further "depot" or a "hub" is added.
 """
 
 from __future__ import annotations
@@ -12,25 +13,24 @@ from itertools import count
 from typing import Any
 
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.scenario import Customer, Scenario, Table, named_sites
+from horsefly_geo.model.scenario import Customer, Scenario, Table, depots_by_name, named_sites
 from horsefly_geo.model.zone import Zone
+from horsefly_geo.ui.plan.fleet_edits import with_depot, with_depot_named, without_depot
 
 _ZONE_KEYS = {"no_truck": "no_truck_zones", "no_fly": "no_fly_zones"}
 
 
 def apply_edit(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
     """Return the scenario after one edit. An edit of something no longer there changes nothing."""
-    kind, new = edit["kind"], edit.get("to")
+    kind = edit["kind"]
     if kind == "customer":
         return with_customers(scenario, _customers_after(scenario.customers, edit))
     if kind == "site":
         return scenario.updated(_sites_after(scenario, edit))
-    if scenario.travel is not None and kind != "no_fly":
-        raise _beyond_tables("another depot" if kind == "depot" else "a zone for the truck")
     if kind == "depot":
-        if new is None and scenario.roads is not None:
-            raise InputError("A day on streets needs its depot. Move it instead.")
-        return scenario.updated({"depot": new})
+        return _after_depot_edit(scenario, edit)
+    if scenario.travel is not None and kind != "no_fly":
+        raise _beyond_tables("a zone for the truck")
     if kind == "truck_area":
         areas = [scenario.truck_area] if scenario.truck_area and edit.get("from") else []
         return scenario.updated({"truck_area": next(iter(_zones_after(areas, edit)), None)})
@@ -50,6 +50,7 @@ def with_customers(scenario: Scenario, customers: Sequence[Customer]) -> Scenari
         if one.at not in at_place:
             raise _beyond_tables(f"the new place of {one.id!r:.60}")
         rows.append(own.get((one.id, one.at), at_place[one.at]))
+    rows += range(len(scenario.customers) + 1, len(travel.km))  # The further depots.
     if rows == list(range(len(travel.km))):
         return scenario.updated({"customers": customers})
 
@@ -71,6 +72,31 @@ def _beyond_tables(what: str) -> InputError:
         f"This day is driven by your own travel tables, which know nothing of {what}. "
         "Choose “Remove the travel tables” in the sidebar first; you can then import new ones."
     )
+
+
+def _after_depot_edit(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
+    old, new = (at and tuple(at) for at in (edit.get("from"), edit.get("to")))
+    places = list(depots_by_name(scenario).values())
+    if scenario.travel is not None and new != old and not (edit.get("adds") and new in places):
+        raise _beyond_tables("other depots")
+    if "adds" in edit:
+        return with_depot(scenario, new, is_hub=edit["adds"] == "hub")
+    # One just added has no number in the browser yet.
+    found = (n for n, at in enumerate(places) if at == old and edit.get("id") in (None, n))
+    number = next(found, None) if old else 0
+    if number is None:
+        return scenario
+    if number == 0:
+        if new is None and (scenario.roads or scenario.depots or scenario.fleet):
+            raise InputError("This day needs its main depot. Move it instead.")
+        return scenario.updated({"depot": new})
+    name = scenario.depots[number - 1].name
+    if new is None:
+        return without_depot(scenario, name)
+    if "name" in edit:
+        return with_depot_named(scenario, name, edit["name"])
+    moved = {"name": name, "at": new}
+    return scenario.updated({"depots": _replaced(scenario.depots, number - 1, moved)})
 
 
 def _customers_after(customers: Sequence[Customer], edit: Mapping[str, Any]) -> Sequence[Customer]:

@@ -13,13 +13,31 @@ from typing import Any
 import numpy as np
 
 from horsefly_geo.exporting.maps import palette
-from horsefly_geo.model.plan import Plan, Sortie, Stop
+from horsefly_geo.model.fleet import Vehicle, vehicles
+from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.record import Position
-from horsefly_geo.model.scenario import Customer, Scenario, named_sites, start_clock_s
-from horsefly_geo.model.steps import Round, rounds_of
+from horsefly_geo.model.scenario import (
+    Customer,
+    Scenario,
+    depots_by_name,
+    named_sites,
+    now_s,
+    start_clock_s,
+)
+from horsefly_geo.model.steps import Flown, Round, Step, rounds_of
 from horsefly_geo.model.zone import Zone
 from horsefly_geo.ui.state.cache import by_identity
-from horsefly_geo.wording.formatting import Units, helper_noun, reason_text, speed_text, window_text
+from horsefly_geo.wording.formatting import (
+    Units,
+    count_text,
+    depot_text,
+    duration_text,
+    helper_noun,
+    is_fleet,
+    reason_text,
+    speed_text,
+    window_text,
+)
 
 # Lines travel in whole millionths, which frontend/scene/day.js undoes.
 _STEPS_PER_UNIT = 1e6
@@ -40,9 +58,11 @@ _compact = partial(json.dumps, separators=(",", ":"))
 @by_identity
 def things_json(scenario: Scenario) -> str:
     """Return what can be edited, by kind. Edits name a thing by its shape, so none is rounded."""
+    fleet = vehicles(scenario)
     things = {
-        "customer": [_customer(one) for one in scenario.customers],
-        "depot": [{"shape": scenario.depot}] if scenario.depot else [],
+        "vehicles": [one.name for one in fleet],
+        "customer": [_customer(one, fleet) for one in scenario.customers],
+        "depot": _depots(scenario, fleet) if scenario.depot else [],
         "site": [{"shape": at, "name": name} for at, name in named_sites(scenario)],
         "no_truck": [_zone(zone) for zone in scenario.no_truck_zones],
         "no_fly": [_zone(zone) for zone in scenario.no_fly_zones],
@@ -65,28 +85,26 @@ def wind_sign(scenario: Scenario, units: Units) -> dict[str, Any] | None:
 def day_json(plan: Plan, truck_only: bool, units: Units, playback: bool) -> str:
     """Return the rounds of a plan, or of its truck-only day, with their times."""
     scenario, day = plan.scenario, plan.truck_only if truck_only else plan
-    is_fleet = scenario.truck.count > 1
-    flights = {} if truck_only else _flights(plan, playback)
 
     def shown(one: Round) -> dict[str, Any]:
-        stops = enumerate(one.stops, one.first_stop)
-        delivered: dict[int, list[tuple[str, float]]] = {}
-        for step in one.steps:
-            if step.customer and not step.sortie:
-                delivered.setdefault(step.stop, []).append((step.customer.id, step.start_s))
         return {
             "truck": one.truck,
-            "colour": palette.truck_colour(one.truck) if is_fleet else palette.TRUCK,
-            "stops": [_stop(stop, delivered.get(index, [])) for index, stop in stops],
+            "name": one.name,
+            "colour": palette.truck_colour(one.truck) if is_fleet(scenario) else palette.TRUCK,
+            "isHub": one.vehicle.is_hub,
+            "returns": not one.vehicle.is_hub and one.depots[-1] == one.depots[0],
+            "parcels": one.served,
+            "stops": _stops(one, names_depots=bool(scenario.depots)),
             "line": _packed([at for stop in one.stops for at in stop.path or [stop.at]]),
-            "sorties": [_sortie(sortie, one) | flights[sortie.customer] for sortie in one.sorties],
+            "sorties": [_sortie(flown, one, playback) for flown in one.flights.values()],
         }
 
     return _compact(
         {
             "noun": helper_noun(scenario).capitalize(),
-            "isFleet": is_fleet,
+            "isFleet": is_fleet(scenario),
             "leaves": start_clock_s(scenario),
+            "now": None if truck_only else now_s(scenario),
             "end": day.summary.completion_s,
             "rounds": [shown(one) for one in rounds_of(plan, truck_only=truck_only)],
             "unserved": [[one.customer, reason_text(one.reason, units)] for one in day.unserved],
@@ -94,51 +112,92 @@ def day_json(plan: Plan, truck_only: bool, units: Units, playback: bool) -> str:
     )
 
 
-def _customer(one: Customer) -> dict[str, Any]:
+def _customer(one: Customer, fleet: Sequence[Vehicle]) -> dict[str, Any]:
+    asks = (
+        one.weight_kg is not None and f"{one.weight_kg:g} kg",
+        one.service_s is not None and f"{duration_text(one.service_s)} at the door",
+        one.by != "any" and f"by {one.by} only",
+        one.truck and f"on {fleet[one.truck - 1].name} only",
+        one.priority and f"priority {one.priority:g}",
+        one.needs and f"needs {', '.join(one.needs)}",
+        one.depot and f"lies at {one.depot}",
+        one.ready_time and f"ready at {one.ready_time}",
+    )
     optional = {
         "name": one.name,
-        "kg": one.weight_kg,
-        "by": None if one.by == "any" else one.by,
-        "window": window_text(one) or None,
-        "service": one.service_s,
+        "by": one.by != "any" and one.by,
         "truck": one.truck,
-        "details": list(one.details.items()) or None,
+        "isPickup": one.kind == "pickup",
+        "window": window_text(one),
+        "asks": " · ".join(ask for ask in asks if isinstance(ask, str)),
+        "details": list(one.details.items()),
     }
-    given = {key: value for key, value in optional.items() if value is not None}
-    return {"shape": one.at, "id": one.id, **given}
+    return {"shape": one.at, "id": one.id, **{key: v for key, v in optional.items() if v}}
+
+
+def _depots(scenario: Scenario, fleet: Sequence[Vehicle]) -> list[dict[str, Any]]:
+    """Return the depots, the main one first. One that only hubs use is shown as a hub."""
+    shown, trucks = [], [one for one in fleet if not one.is_hub]
+    visited = {at for one in trucks for at in (one.truck.depot, one.end_depot, *one.reload_depots)}
+    for number, (name, at) in enumerate(depots_by_name(scenario).items()):
+        own = [one for one in fleet if one.truck.depot == name]
+        drones = sum(one.drones.count for one in own if one.is_hub)
+        is_visited = name in visited
+        kinds = dict.fromkeys(one.kind for one in own if not one.is_hub)
+        use = (
+            scenario.fleet and kinds and f"Start of {', '.join(kinds)}",
+            drones and f"{count_text(drones, 'drone')} based here",
+            not (is_visited or own) and "Not used yet: name it in the Fleet view",
+        )
+        shown.append(
+            {
+                "shape": at,
+                "id": number,
+                "name": name if number else None,
+                "hasHub": bool(drones),
+                "isHub": bool(drones and number and not is_visited),
+                "use": " · ".join(part for part in use if isinstance(part, str)),
+            }
+        )
+    return shown
 
 
 def _zone(zone: Zone) -> dict[str, Any]:
     return {"shape": zone.__geo_interface__, "name": zone.name}
 
 
-def _stop(stop: Stop, deliveries: list[tuple[str, float]]) -> dict[str, Any]:
-    return {
-        "arrive": round(stop.arrival_s, 2),
-        "leave": round(stop.departure_s, 2),
-        "points": len(stop.path) or 1,
-        "street": stop.street,
-        "delivers": [(name, round(time_s, 2)) for name, time_s in deliveries],
-    }
+def _stops(one: Round, *, names_depots: bool) -> list[dict[str, Any]]:
+    """Return the stops, each with those of its steps that the list shows."""
+    stops = []
+    for number, (stop, depot) in enumerate(zip(one.stops, one.depots, strict=True)):
+        last = "Return" if depot == one.depots[0] else "End"
+        place = "Start" if not number else last if stop is one.stops[-1] else f"Stop {number}"
+        stops.append(
+            {
+                "arrive": round(stop.arrival_s, 2),
+                "leave": round(stop.departure_s, 2),
+                "points": len(stop.path) or 1,
+                "place": f"{place} · {depot_text(depot)}" if depot and names_depots else place,
+                "street": stop.street,
+                "steps": [],
+            }
+        )
+    for step in one.steps:
+        if listed := _listed(step):
+            stops[step.stop - one.first_stop]["steps"].append(listed)
+    return stops
 
 
-def _flights(plan: Plan, playback: bool) -> dict[str | None, dict[str, Any]]:
-    """Return, by customer, the battery's share, and for playback the spans in which it flies."""
-    return {
-        name: {
-            "battery": flown.battery_share and round(flown.battery_share, 3),
-            "flying": [
-                (round(start_s, 2), round(end_s, 2))
-                for kind, start_s, end_s in flown.spans()
-                if playback and kind == "fly" and end_s > start_s
-            ],
-        }
-        for one in rounds_of(plan)
-        for name, flown in one.flights.items()
-    }
+def _listed(step: Step) -> tuple[str, float, float, str | None] | None:
+    if step.kind in ("drive", "park", "wait") and step.cause != "hold":
+        return None
+    kind = "held" if step.kind == "wait" else step.kind
+    subject = step.customer.id if step.customer else None
+    return kind, round(step.start_s, 2), round(step.end_s, 2), subject
 
 
-def _sortie(sortie: Sortie, one: Round) -> dict[str, Any]:
+def _sortie(flown: Flown, one: Round, playback: bool) -> dict[str, Any]:
+    sortie, spans = flown.sortie, flown.spans() if playback else ()
     return {
         "customer": sortie.customer,
         "drone": sortie.drone,
@@ -147,6 +206,8 @@ def _sortie(sortie: Sortie, one: Round) -> dict[str, Any]:
         "takeoff": round(sortie.takeoff_s, 2),
         "delivery": round(sortie.delivery_s, 2),
         "landing": round(sortie.landing_s, 2),
+        "battery": flown.battery_share and round(flown.battery_share, 3),
+        "flying": [(round(a, 2), round(b, 2)) for kind, a, b in spans if kind == "fly"],
         "line": _packed(sortie.path),
     }
 

@@ -7,19 +7,15 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from horsefly_geo.areas import services
 from horsefly_geo.areas.example import example_scenario
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.scenario import Scenario, named_sites
 from horsefly_geo.model.surface import path_km
 from horsefly_geo.model.zone import Zone
-from horsefly_geo.ui.plan.corrections import located
-from horsefly_geo.ui.plan.customer_table import edited_customers
 from horsefly_geo.ui.plan.edits import apply_edit
+from horsefly_geo.ui.plan.orders import edited_customers, order_sheet, with_order
 from horsefly_geo.ui.plan.samples import Recipe, with_sample
 from horsefly_geo.ui.state.relocation import in_kilometres, on_streets, without_roads
-from tests.importing.samples import answer_addresses
-from tests.map_server import map_server
 from tests.worked_plan import DETAILS, worked_fleet
 
 TWINS = Scenario(
@@ -60,50 +56,74 @@ def test_moving_what_is_gone_changes_nothing(kind):
 
 def test_only_a_round_without_roads_can_lose_its_depot():
     assert apply_edit(TWINS, {"kind": "depot", "from": [0, 0]}).depot is None
-    with pytest.raises(InputError, match="needs its depot"):
-        apply_edit(example_scenario(), {"kind": "depot", "from": [0, 0]})
+    with pytest.raises(InputError, match="needs its main depot"):
+        apply_edit(example_scenario(), {"kind": "depot", "from": example_scenario().depot})
+
+
+def after_table(scenario, **edits):
+    return edited_customers(order_sheet(scenario), NO_EDITS | edits)
 
 
 def test_the_table_changes_adds_and_deletes_rows():
-    edits = {
-        "edited_rows": {1: {"kg": 2, "by": "truck"}},
-        "added_rows": [{"x": 3, "y": 4}],
-        "deleted_rows": [0],
-    }
-    kept, added = edited_customers(TWINS, TWINS.customers, edits)
+    kept, added = after_table(
+        TWINS,
+        edited_rows={1: {"weight_kg": "2", "by": "truck"}},
+        added_rows=[{"x": "3", "y": "4"}],
+        deleted_rows=[0],
+    )
     assert (kept.id, kept.name, kept.weight_kg, kept.by) == ("c3", "NA", 2, "truck")
     assert (added.id, added.at, added.by) == ("c2", (3, 4), "any")
-    assert tuple(edited_customers(TWINS, TWINS.customers, NO_EDITS)) == TWINS.customers
+    assert tuple(after_table(TWINS)) == TWINS.customers
 
 
 def test_a_row_without_a_position_is_named():
-    with pytest.raises(InputError, match="Row 3: It needs"):
-        edited_customers(
-            TWINS, TWINS.customers, NO_EDITS | {"added_rows": [{"name": "New", "x": 1}]}
-        )
+    with pytest.raises(InputError, match=r"New row 1: It needs"):
+        after_table(TWINS, added_rows=[{"name": "New", "x": "1"}])
 
 
 def test_the_table_edits_windows_and_details_and_leaves_the_rest():
     day = worked_fleet().scenario
-    edits = NO_EDITS | {"edited_rows": {1: {"closes": "9.45", "truck": 2, "detail 1": "Yard 3"}}}
-    first, second, *_ = edited_customers(day, day.customers, edits)
+    cells = {"closes": "9.45", "truck": "truck 2", "detail Address": "Yard 3"}
+    first, second, *_ = after_table(day, edited_rows={1: cells})
     assert first is day.customers[0]
     assert (second.window, second.truck, second.weight_kg) == (("09:20", "09:45"), 2, 12)
     assert second.details == DETAILS | {"Address": "Yard 3"}
+
+
+@given(st.integers(0, 99), st.integers(0, 99), st.sampled_from(["weight_kg", "service_s", "x"]))
+def test_a_decimal_comma_is_read_in_the_table_and_the_form(whole, cents, key):
+    cells = {key: f"{whole},{cents:02}"}
+    typed = after_table(TWINS, edited_rows={0: cells})[0]
+    ordered = with_order(TWINS, cells, (1, 1)).customers[-1]
+    for one in (typed, ordered):
+        assert (one.at[0] if key == "x" else getattr(one, key)) == float(f"{whole}.{cents:02}")
+
+
+def test_an_order_takes_every_key_and_keeps_them_through_another_edit():
+    day = TWINS.updated({"depots": [{"name": "North", "at": (0, 5)}], "truck.skills": ["fridge"]})
+    cells = {"opens": "9:00", "closes": "12:00", "windows": "14:00-17:00", "kind": "yes"}
+    cells |= {"priority": "7", "needs": "fridge", "depot": "north", "ready_time": "8.30"}
+    day = with_order(day, cells, (2, 2))
+    order = day.customers[-1]
+    assert order.windows == (("09:00", "12:00"), ("14:00", "17:00"))
+    assert (order.kind, order.priority, order.needs) == ("pickup", 7, ("fridge",))
+    assert (order.depot, order.ready_time) == ("North", "08:30")
+    named = after_table(day, edited_rows={2: {"name": "Ann"}})[-1]
+    assert named == order.model_copy(update={"name": "Ann"})
 
 
 @pytest.mark.parametrize(
     ("cells", "fault"),
     [
         ({"closes": "01:00"}, "25:00"),
-        ({"opens": "soon"}, "no clock time"),
-        ({"truck": 4}, "3 trucks"),
+        ({"opens": "soon"}, "clock time"),
+        ({"truck": "4"}, "none of 'Truck 1'"),
+        ({"weight_kg": "1,250"}, "1250 or a fraction"),
     ],
 )
 def test_an_impossible_cell_is_named(cells, fault):
-    day = worked_fleet().scenario
-    with pytest.raises(InputError, match=f"Row 2: .*{fault}"):
-        edited_customers(day, day.customers, NO_EDITS | {"edited_rows": {1: cells}})
+    with pytest.raises(InputError, match=f"Row 2 .*{fault}"):
+        after_table(worked_fleet().scenario, edited_rows={1: cells})
 
 
 def test_a_name_stays_with_its_site_or_zone():
@@ -131,20 +151,6 @@ def test_travel_tables_lose_a_deleted_customer_and_refuse_a_new_place():
     for kind in ("customer", "depot"):
         with pytest.raises(InputError, match="Remove the travel tables"):
             apply_edit(tabled, {"kind": kind, "to": [4, 4]})
-
-
-def test_a_late_order_is_found_by_its_address(monkeypatch, tmp_path):
-    monkeypatch.setenv("HORSEFLY_HOME", str(tmp_path))
-    monkeypatch.setattr(services, "NOMINATIM_INTERVAL_S", 0)
-    kotka = example_scenario()
-    with map_server() as server:
-        for variable, address in server.environment.items():
-            monkeypatch.setenv(variable, address)
-        server.answers["place"] = answer_addresses
-        assert located(kotka, "Elm Street 4, Kotka")[0] == (26.951, 60.532)
-        assert "not the house itself" in located(kotka, "Oak Street 9, Kotka")[1]
-        with pytest.raises(InputError, match=r"not found.*on the map"):
-            located(kotka, "Nowhere 1, Kotka")
 
 
 def test_sampling_twice_adds_other_places():

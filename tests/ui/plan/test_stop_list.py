@@ -20,9 +20,13 @@ def test_the_list_and_the_map_show_one_day(visit):
     chosen = editor.get_by_role("region", name="Chosen")
     expect(editor.get_by_role("img", name="Wind 12 km/h from the west")).to_be_visible()
     expect(tab.row("a · Ada")).to_have_text(
-        re.compile("^D109:08.*09:08–09:30from stop 0 to stop 1 · battery 65% used$")
+        re.compile(
+            "^D109:00.*09:08–09:30deliver at 09:08 · from stop 0 to stop 1 · battery 65% used$"
+        )
     )
-    expect(tab.row(NAMES["NA"])).to_have_text(re.compile("^109:20.*12 Gift Street.*recover D1$"))
+    expect(tab.row(NAMES["NA"])).to_have_text(
+        re.compile("^109:13.*12 Gift Street.*deliver at 09:20 · recover D1$")
+    )
     expect(tab.row("late")).to_contain_text("cannot be reached before 09:08")
 
     editor.get_by_label("Search").fill("GIFT str")
@@ -30,16 +34,16 @@ def test_the_list_and_the_map_show_one_day(visit):
     tab.press("Enter")
     expect(chosen).to_contain_text("=Notes: =1+2 <b>{{3*3}}")
     tab.click_map(tab.place_of((-6, 0)))
-    expect(editor.locator("[aria-selected]")).to_have_text(re.compile("^109:16e"))
+    expect(editor.locator("[aria-selected]")).to_have_text(re.compile("^109:14e"))
     expect(chosen).to_contain_text("09:16:00 · Truck 3 · stop 1")
 
     tab.row("Truck 1 · 2 parcels · back at 09:32").click()
-    expect(editor.get_by_role("img", name="2 served by truck 1")).to_be_visible()
+    expect(editor.get_by_role("img", name="2 served by Truck 1")).to_be_visible()
     expect(tab.row("Truck 3")).to_have_count(0)
     assert tab.place_of((-6, 0))[0] < 0
     editor.get_by_label("Search").fill("09 none")
     expect(tab.row("")).to_have_count(0)
-    editor.get_by_label("Trucks shown").select_option("All trucks")
+    editor.get_by_label("Vehicles shown").select_option("All vehicles")
     expect(editor.get_by_role("img", name="6 customers, 5 served")).to_be_visible()
 
     tab.pick("Timeline")
@@ -56,7 +60,7 @@ def test_corrections_leave_the_rest_alone_and_can_be_undone(visit):
     by_truck = tab.plan(lambda now: now.customers[0].by == "truck")
     assert changes_between(FLEET, by_truck).moved == ("a",) and check_plan(by_truck) == []
     expect(moved).to_contain_text(": a. 4 other parcels keep their truck")
-    editor.get_by_label("Truck that carries it").select_option("On truck 3")
+    editor.get_by_label("Vehicle that carries it").select_option("On Truck 3")
     expect(moved).to_contain_text("On another truck: a.")
     expect(tab.row("Truck 3 · 4 parcels")).to_be_visible()
     editor.get_by_role("button", name="Delete").click()
@@ -64,7 +68,7 @@ def test_corrections_leave_the_rest_alone_and_can_be_undone(visit):
 
     editor.get_by_role("button", name="Add an order").click()
     form = editor.get_by_role("form", name="A late order")
-    for label, text in {"Name": "Zoë", "Id": "b", "Weight (kg)": "5", "From": "9:40"}.items():
+    for label, text in {"Name": "Zoë", "Id": "b", "Weight (kg)": "5,5", "From": "9:40"}.items():
         form.get_by_label(label, exact=True).press_sequentially(text)
     tab.press("Enter")
     expect(form.get_by_role("alert")).to_contain_text("needs a position")
@@ -74,7 +78,9 @@ def test_corrections_leave_the_rest_alone_and_can_be_undone(visit):
     form.get_by_label("Id", exact=True).fill("rush")
     tab.press("Enter")
     expect(moved).to_contain_text("Added: rush.")
-    expect(editor.get_by_role("region", name="Chosen")).to_contain_text("Window from 09:40 · 5 kg")
+    expect(editor.get_by_role("region", name="Chosen")).to_contain_text(
+        "Window from 09:40 · 5.5 kg"
+    )
     assert check_plan(tab.plan(lambda now: now.customers[-1].name == "Zoë")) == []
 
     for _ in range(4):

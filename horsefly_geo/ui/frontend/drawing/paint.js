@@ -1,6 +1,6 @@
 // Paints a scenario and its day. `view.pixel` turns a position into a place on the canvas.
 
-import { roundsOf } from "../scene/day.js";
+import { isPast, roundsOf } from "../scene/day.js";
 import { ringsOf, ZONE_KINDS } from "../scene/shapes.js";
 import { droneSign } from "../scene/words.js";
 import { paintRoutes, paintVehicles } from "./routes.js";
@@ -12,12 +12,18 @@ const MOST_NUMBERS = 400;
 const MOST_NAMES = 100;
 const ROOMY_PX = 30;
 const FEW = 40;
+const PALE = 0.3;
 
 // Returns the pixels of the vehicles, during playback.
 export function paint(pen, view, { things, day, colours, stale, time, truck }) {
   const rounds = roundsOf(day, truck);
   const inSight = things.customer
-    .map(({ id, shape }) => ({ id, at: view.pixel(shape), visit: day?.visits.get(id) }))
+    .map(({ id, shape, isPickup }) => ({
+      id,
+      isPickup,
+      at: view.pixel(shape),
+      visit: day?.visits.get(id),
+    }))
     .filter(({ at }) => view.holds(at));
   const isAside = ({ visit }) => truck && visit && visit.round.truck !== truck;
   const customers = inSight.filter((customer) => !isAside(customer));
@@ -34,14 +40,21 @@ export function paint(pen, view, { things, day, colours, stale, time, truck }) {
     }
   }
   for (const { at } of inSight.filter(isAside)) draw.dot(pen, at, 2, `${theme.faint}66`, null, 0);
-  pen.globalAlpha = stale ? 0.3 : time == null ? 1 : 0.16;
-  paintRoutes({ ...scene, time: Infinity }, time == null);
+  const hasPast = day?.now != null;
+  pen.globalAlpha = time != null ? 0.16 : stale || hasPast ? PALE : 1;
+  paintRoutes({ ...scene, time: Infinity }, time == null && !hasPast);
   pen.globalAlpha = 1;
   if (time != null) paintRoutes(scene, false);
+  else if (hasPast && !stale) paintRoutes(scene, true, true);
   const half = things.site.length > 100 ? 4 : 8;
   things.site.forEach(({ shape }) => draw.site(pen, view.pixel(shape), colours.site, half));
   paintCustomersAndStops(scene, customers);
-  things.depot.forEach(({ shape }) => draw.depot(pen, view.pixel(shape)));
+  for (const { shape, isHub, hasHub } of things.depot) {
+    const [x, y] = view.pixel(shape);
+    (isHub ? draw.hub : draw.depot)(pen, [x, y]);
+    if (hasHub && !isHub) draw.hub(pen, [x - 13, y + 11], 8);
+  }
+  paintBadges(scene, customers);
   paintNames(scene, things);
   if (day?.isFleet && time == null && !stale) paintTruckNames(scene);
   return time == null ? [] : paintVehicles(scene);
@@ -67,6 +80,29 @@ function room(width, height = width) {
     taken.push([x, y]);
 }
 
+// What is drawn next is pale if it is past. Playback shows the past in its own way.
+function fade({ pen, day, time }, when) {
+  pen.globalAlpha = time === Infinity && day && isPast(day, when) ? PALE : 1;
+}
+
+function paintBadges(scene, customers) {
+  const { pen, view, rounds, radius } = scene;
+  // Among thousands of parcels they would hide the routes.
+  if (radius < 2) return;
+  const off = scene.crowded ? 5 : 10;
+  const mark = ([x, y], kind, when) => {
+    fade(scene, when);
+    draw.badge(pen, [x, y], kind);
+  };
+  for (const { at, visit } of customers.filter(({ isPickup }) => isPickup))
+    mark([at[0] + off, at[1] - off], "pickup", visit?.time);
+  for (const { at, kind, start } of rounds.flatMap(({ pauses }) => pauses)) {
+    const [x, y] = view.pixel(at);
+    mark([x + 12, y + (kind === "reload" ? -12 : 12)], kind, start);
+  }
+  pen.globalAlpha = 1;
+}
+
 function paintCustomersAndStops(scene, customers) {
   const { pen, view, colours, day, rounds, time, crowded, radius } = scene;
   const [signs, unserved, take] = [[], [], room(NUMBER_ROOM_PX - 2)];
@@ -75,6 +111,7 @@ function paintCustomersAndStops(scene, customers) {
   const isFlown = ({ visit }) => Number(Boolean(visit?.drone));
   for (const { id, at, visit } of customers.toSorted((a, b) => isFlown(a) - isFlown(b))) {
     const colour = visit && vehicleColour(colours, day, visit.round, visit.drone);
+    fade(scene, visit?.time);
     if (day?.reasons.has(id)) unserved.push(at);
     else if (!visit) draw.dot(pen, at, radius + 1, theme.faint, theme.paper, edge);
     else if (visit.time > time)
@@ -86,39 +123,44 @@ function paintCustomersAndStops(scene, customers) {
   }
   for (const round of crowded || time < Infinity ? [] : rounds) {
     const colour = vehicleColour(colours, day, round);
-    for (const { at: position, number, delivers } of round.stops.slice(1, -1)) {
+    for (const { at: position, number, serves, arrive } of round.isHub
+      ? []
+      : round.stops.slice(1, -1)) {
       const at = view.pixel(position);
-      if (delivers.length || !view.holds(at)) continue;
+      if (serves || !view.holds(at)) continue;
+      fade(scene, arrive);
       if (take(at)) draw.stop(pen, at, number, colour, false);
       else draw.square(pen, at, 3, theme.paper, colour);
     }
   }
-  for (const [at, { drone, stop }, colour] of signs) {
+  for (const [at, { drone, stop, time: served }, colour] of signs) {
+    fade(scene, served);
     if (drone) draw.flown(pen, at, droneSign(day, drone), colour);
     else draw.stop(pen, at, stop.number, colour, true);
   }
+  pen.globalAlpha = 1;
   unserved.forEach((at) => draw.unserved(pen, at, colours.unserved, unserved.length > 100 ? 5 : 9));
 }
 
 function paintNames({ pen, view }, things) {
-  const named = ["site", ...ZONE_KINDS].flatMap((kind) => things[kind].filter(({ name }) => name));
+  const kinds = ["depot", "site", ...ZONE_KINDS];
+  const named = kinds.flatMap((kind) => things[kind].filter(({ name }) => name));
   const take = room(60, 14);
   for (const { shape, name } of named.slice(0, MOST_NAMES)) {
     const corners = (Array.isArray(shape) ? [shape] : ringsOf(shape)[0]).map(view.pixel);
     const [x, y] = corners.reduce((top, at) => (at[1] < top[1] ? at : top));
-    if (take([x, y])) draw.name(pen, [x, y - (corners.length > 1 ? 9 : 17)], name);
+    if (take([x, y])) draw.name(pen, [x, y - (corners.length > 1 ? 9 : 21)], name);
   }
 }
 
 // Colours repeat in a large fleet, so each round is named, as far from its depot as there is room.
 function paintTruckNames({ pen, view, colours, day, rounds }) {
-  const take = room(34, 19);
-  for (const round of rounds) {
+  const take = room(64, 19);
+  for (const round of rounds.filter(({ isHub }) => !isHub)) {
     const [home, ...stops] = round.stops.map(({ at }) => view.pixel(at));
     const away = ([x, y]) => Math.hypot(x - home[0], y - home[1]);
     const places = stops.filter(view.shows).sort((a, b) => away(b) - away(a));
     const at = places.slice(0, 8).find(take);
-    if (at)
-      draw.tag(pen, [at[0], at[1] - 20], `T${round.truck}`, vehicleColour(colours, day, round));
+    if (at) draw.tag(pen, [at[0], at[1] - 20], round.name, vehicleColour(colours, day, round));
   }
 }

@@ -1,6 +1,7 @@
 // Paints the lines of rounds, and their vehicles. `view.line` turns a line into pixels.
 
-import { flownShare, legAt, partOf } from "../scene/day.js";
+import { flownShare, isPast, legAt, PAUSES, partOf, restOf } from "../scene/day.js";
+import { joined } from "../scene/words.js";
 import * as draw from "./symbols.js";
 import { theme, vehicleColour } from "./theme.js";
 
@@ -12,15 +13,22 @@ function drivenBy(view, round, time) {
   return [...view.line(round.line, 0, start), ...partOf(view.line(round.line, start, end), share)];
 }
 
+function drivenAfter(view, round, time) {
+  const [{ start, end }, share] = legAt(round, time);
+  return [...restOf(view.line(round.line, start, end), share), ...view.line(round.line, end)];
+}
+
 const flownBy = (view, sortie, time) => partOf(view.line(sortie.line), flownShare(sortie, time));
 
-export function paintRoutes(scene, withArrows) {
+// With `isRest`, only what was still to come when the day was planned again.
+export function paintRoutes(scene, withArrows, isRest = false) {
   const { pen, view, colours, day, rounds, time, crowded, width } = scene;
   for (const round of rounds) {
     for (const drone of round.drones) {
       const colour = vehicleColour(colours, day, round, drone);
       const paths = round.sorties
         .filter((sortie) => sortie.drone === drone && sortie.takeoff <= time)
+        .filter((sortie) => !isRest || !isPast(day, sortie.takeoff))
         .map((sortie) => flownBy(view, sortie, time));
       if (crowded) draw.lines(pen, paths, `${colour}99`, 1);
       else draw.lines(pen, paths, colour, 1.6, colours.dashes[drone - 1]);
@@ -28,7 +36,8 @@ export function paintRoutes(scene, withArrows) {
     }
   }
   for (const round of rounds) {
-    const [driven, colour] = [drivenBy(view, round, time), vehicleColour(colours, day, round)];
+    const driven = isRest ? drivenAfter(view, round, day.now) : drivenBy(view, round, time);
+    const colour = vehicleColour(colours, day, round);
     if (width > 1) draw.lines(pen, [driven], theme.paper, 1.8 * width);
     draw.lines(pen, [driven], colour, width);
     if (withArrows && width > 1) paintTruckArrows(pen, driven, colour, 2.5 * width);
@@ -84,8 +93,10 @@ export function paintVehicles({ pen, view, colours, day, rounds, time }) {
     const [{ start, end }, share] = legAt(round, time);
     const truck = partOf(view.line(round.line, start, end), share).at(-1);
     const colour = vehicleColour(colours, day, round);
-    draw.truck(pen, truck, colour);
-    if (day.isFleet) draw.tag(pen, [truck[0], truck[1] - 21], `T${round.truck}`, colour);
+    const pause = round.pauses.find((step) => step.start <= time && time < step.end);
+    const words = joined(day.isFleet && round.name, PAUSES[pause?.kind]);
+    if (!round.isHub) draw.truck(pen, truck, colour);
+    if (pause || (words && !round.isHub)) draw.tag(pen, [truck[0], truck[1] - 21], words, colour);
     const flying = round.sorties.filter(({ takeoff, landing }) => takeoff < time && time < landing);
     const drones = flying.map((sortie) => {
       const at = flownBy(view, sortie, time).at(-1);

@@ -75,8 +75,13 @@ export function flown(pen, at, sign, colour) {
   label(pen, at, sign, theme.ink, 9.5);
 }
 
-export function tag(pen, [x, y], text, colour) {
-  const half = 5 + 3.2 * text.length;
+const shortened = (text) =>
+  text.length > LONGEST_NAME ? `${text.slice(0, LONGEST_NAME - 1)}…` : text;
+
+export function tag(pen, [x, y], name, colour) {
+  const text = shortened(name);
+  label(pen, [x, y], "", colour);
+  const half = 6 + pen.measureText(text).width / 2;
   pen.beginPath();
   pen.roundRect(x - half, y - 8, 2 * half, 16, 8);
   finish(pen, colour, theme.paper, 1.5);
@@ -84,7 +89,7 @@ export function tag(pen, [x, y], text, colour) {
 }
 
 export function name(pen, [x, y], text) {
-  const short = text.length > LONGEST_NAME ? `${text.slice(0, LONGEST_NAME - 1)}…` : text;
+  const short = shortened(text);
   label(pen, [x, y], "", theme.ink, 12);
   Object.assign(pen, { strokeStyle: theme.paper, lineWidth: 3.5, lineJoin: "round" });
   pen.strokeText(short, x, y + 0.5);
@@ -137,6 +142,51 @@ export function depot(pen, [x, y], half = 12) {
   pen.fill();
 }
 
+export function hub(pen, [x, y], half = 12) {
+  const corner = (_, turn) =>
+    [Math.cos, Math.sin].map((of) => 1.15 * half * of((turn * Math.PI) / 3));
+  pen.beginPath();
+  trace(
+    pen,
+    Array.from({ length: 6 }, corner).map(([dx, dy]) => [x + dx, y + dy]),
+  );
+  pen.closePath();
+  finish(pen, theme.ink, theme.paper, 1.5);
+  rotors(pen, [x, y], theme.ink, half / 2.8);
+}
+
+// Strokes within a square from -1 to 1, each as x and y by turns.
+const BADGES = {
+  break: [
+    [-0.5, -0.8, -0.5, 0.8],
+    [0.5, -0.8, 0.5, 0.8],
+  ],
+  held: [
+    [0, -1, 0, 0.2],
+    [0, 1, 0, 1.01],
+  ],
+  reload: [
+    [0, -1, 0, 0.3],
+    [-0.6, -0.3, 0, 0.3, 0.6, -0.3],
+    [-0.8, 0.9, 0.8, 0.9],
+  ],
+  pickup: [
+    [0, 1, 0, -1],
+    [-0.8, -0.2, 0, -1, 0.8, -0.2],
+  ],
+};
+
+// The small sign of a break, a hold, a reload or a pick-up.
+export function badge(pen, [x, y], kind, radius = 6.5) {
+  dot(pen, [x, y], radius, theme.ink, theme.paper, 1);
+  const strokes = BADGES[kind].map((values) =>
+    values.flatMap((u, i) =>
+      i % 2 ? [] : [[x + (u * radius) / 2, y + (values[i + 1] * radius) / 2]],
+    ),
+  );
+  lines(pen, strokes, theme.paper, radius / 4.5);
+}
+
 export function arrow(pen, [x, y], angle, size, colour) {
   const [c, s] = [Math.cos(angle) * size, Math.sin(angle) * size];
   const corners = [
@@ -164,17 +214,16 @@ export function truck(pen, [x, y], colour) {
   [-4, 5].forEach((dx) => dot(pen, [x + dx, y + 4], 2.2, theme.paper, colour, 1));
 }
 
-export function drone(pen, [x, y], colour) {
-  dot(pen, [x, y], 11, colour, theme.paper, 2);
-  lines(
-    pen,
-    [-4, 4].map((dy) => [
-      [x - 4, y - dy],
-      [x + 4, y + dy],
-    ]),
-    theme.paper,
-    1.5,
-  );
-  for (const dx of [-4, 4])
-    for (const dy of [-4, 4]) dot(pen, [x + dx, y + dy], 2, colour, theme.paper, 1.25);
+export function drone(pen, at, colour) {
+  dot(pen, at, 11, colour, theme.paper, 2);
+  rotors(pen, at, colour, 4);
+}
+
+function rotors(pen, [x, y], colour, arm) {
+  const arms = [-arm, arm].map((dy) => [
+    [x - arm, y - dy],
+    [x + arm, y + dy],
+  ]);
+  lines(pen, arms, theme.paper, 1.5);
+  arms.flat().forEach((at) => dot(pen, at, arm / 2, colour, theme.paper, 1.25));
 }

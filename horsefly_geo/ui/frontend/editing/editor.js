@@ -26,6 +26,8 @@ const ORDER_HINT = "Click where the order is to be delivered.";
 const MOVE_HINT = "Click its new place. Esc leaves it where it is.";
 const CORNER_HINT = "Click the corner's new place. Delete removes it, and Esc leaves it.";
 
+const isChange = (edit) => edit && edit.kind !== "look-up";
+
 export class Editor {
   constructor(memory, colours, trucks) {
     this.memory = `${memory} tool`;
@@ -68,8 +70,9 @@ export class Editor {
     this.outbox.acknowledge(editing.epoch, editing.applied);
     byId("undo").disabled = !editing.canUndo;
     byId("redo").disabled = !editing.canRedo;
-    this.side.receive(editing);
-    if (this.order.receive(this.outbox, editing.refused)) {
+    this.side.receive(editing, things);
+    this.order.offer(things, editing.lookUp);
+    if (this.order.receive(this.outbox, editing.answers)) {
       this.reveal({ kind: "customer", thing: things.customer.at(-1) });
     }
     this.show();
@@ -77,7 +80,7 @@ export class Editor {
 
   show() {
     if (!this.stored) return;
-    const edits = [...this.outbox.edits, ...(this.drag?.edit ? [this.drag.edit] : [])];
+    const edits = [...this.outbox.edits, this.drag?.edit].filter(isChange);
     const things = edits.reduce(afterEdit, this.stored);
     this.panel.show({ things, stale: this.stale || edits.length > 0 });
     document.body.dataset.waiting = this.outbox.edits.length;
@@ -115,7 +118,7 @@ export class Editor {
 
   edit(edit) {
     const sent = this.outbox.add(edit);
-    byId("undo").disabled = false;
+    if (isChange(edit)) byId("undo").disabled = false;
     this.show();
     return sent;
   }
@@ -172,9 +175,20 @@ export class Editor {
       else this.pick(panel.pointAt(point) ?? stopAt(panel, point) ?? zoneAt(panel, point));
     } else if (TOOLS[this.tool].draws) {
       this.addZone(this.openPolygon.click(point));
+    } else if (this.tool === "hub" || (this.tool === "depot" && byId("adds-depot").checked)) {
+      this.addDepot(point);
     } else {
       this.edit({ kind: this.tool, to: this.panel.positionAt(point) });
     }
+  }
+
+  // The new place is chosen once it has arrived, so that it can be named at once.
+  addDepot(point) {
+    const under = this.panel.pointAt(point);
+    const to = under?.kind === "depot" ? under.thing.shape : this.panel.positionAt(point);
+    this.edit({ kind: "depot", adds: this.tool, to });
+    this.choose("select");
+    this.pick({ kind: "depot", thing: { shape: to } });
   }
 
   addZone(zone) {
@@ -253,7 +267,7 @@ export class Editor {
   }
 
   key(event) {
-    if (event.target.matches("input, select")) return;
+    if (event.target.closest("input, select, form")) return;
     const command = (event.ctrlKey || event.metaKey) && event.key.toLowerCase();
     const erases = event.key === "Delete" || event.key === "Backspace";
     const drawing = this.openPolygon.corners.length > 0;

@@ -23,7 +23,7 @@ export function zoneAt(panel, point) {
 export function stopAt({ scene: { day, truck }, projection }, point) {
   const { pixel } = projection.view();
   for (const round of roundsOf(day, truck)) {
-    const isHit = ({ at, delivers }) => !delivers.length && point.distanceTo(pixel(at)) < GRIP_PX;
+    const isHit = ({ at, serves }) => !serves && point.distanceTo(pixel(at)) < GRIP_PX;
     const stop = round.stops.find(isHit);
     if (stop) return { kind: "stop", thing: stopThing(day, round, stop) };
   }

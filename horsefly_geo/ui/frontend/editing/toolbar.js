@@ -44,6 +44,11 @@ export const TOOLS = {
     hint: "Click where the day starts and ends.",
     icon: (pen) => draw.depot(pen, MIDDLE, 9),
   },
+  hub: {
+    label: "Hub",
+    hint: "Click where drones fly from without a truck: a roof, a yard or a depot.",
+    icon: (pen) => draw.hub(pen, MIDDLE, 8.5),
+  },
   site: {
     label: "Launch site",
     hint: "Each click adds a launch site. Drones then take off and land only at sites and the depot.",
@@ -82,6 +87,7 @@ export function buildToolbar(colours, choose) {
 export function markTool(tool) {
   for (const button of byId("tools").children) button.ariaChecked = button.name === tool;
   byId("fill-count").hidden = tool !== "sample";
+  byId("another").hidden = tool !== "depot";
 }
 
 export function showHint(text) {

@@ -7,6 +7,13 @@ export function element(tag, properties = {}, ...children) {
   return node;
 }
 
+// Each option is a value and its text. New options would close a list that is open.
+export function setOptions(list, options) {
+  const shown = [...list.options].map(({ value, textContent }) => [value, textContent]);
+  if (String(shown) === String(options)) return;
+  list.replaceChildren(...options.map(([value, text]) => element("option", { value }, text)));
+}
+
 // A small canvas, sharp on any screen, on which `paint(pen)` has drawn.
 export function icon(width, height, paint) {
   const canvas = element("canvas", { ariaHidden: true });

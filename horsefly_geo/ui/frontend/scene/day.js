@@ -1,6 +1,7 @@
 // A plan's rounds, as ui/widgets/scene.py sends them, and where each vehicle is at a given time.
 
 const STEPS_PER_UNIT = 1e6;
+export const PAUSES = { break: "Break", reload: "Reload", held: "Held up" };
 
 // A line is one flat array, x and y by turns.
 function unpacked(steps) {
@@ -23,7 +24,10 @@ export function readDay(text) {
       Object.assign(stop, { number, start: end, end: end + 2 * stop.points });
       end = stop.end;
       stop.at = [round.line[end - 2], round.line[end - 1]];
-      for (const [id, time] of stop.delivers) day.visits.set(id, { round, drone: 0, stop, time });
+      stop.steps = stop.steps.map(([kind, start, end, subject]) => ({ kind, start, end, subject }));
+      stop.serves = stop.steps.some(isAtDoor);
+      for (const { kind, subject, start: time } of stop.steps.filter(isAtDoor))
+        day.visits.set(subject, { round, drone: 0, stop, time, isPickup: kind === "pickup" });
     });
     for (const sortie of round.sorties) {
       sortie.line = unpacked(sortie.line);
@@ -31,11 +35,18 @@ export function readDay(text) {
       day.visits.set(customer, { round, drone, stop: round.stops[from], time, sortie });
     }
     round.drones = [...new Set(round.sorties.map(({ drone }) => drone))].sort((a, b) => a - b);
-    round.parcels = round.stops.reduce((sum, stop) => sum + stop.delivers.length, 0);
-    round.parcels += round.sorties.length;
+    round.pauses = round.stops.flatMap(({ at, steps }) =>
+      steps.filter(isPause).map((step) => ({ ...step, at })),
+    );
   }
   return day;
 }
+
+export const isAtDoor = ({ kind }) => kind === "deliver" || kind === "pickup";
+export const isPause = ({ kind }) => kind in PAUSES;
+
+// Whether something began by the time from which the rest of the day was planned again.
+export const isPast = ({ now }, time) => now != null && time <= now;
 
 // The rounds of one truck, or of all if `truck` is 0.
 export const roundsOf = (day, truck) =>
@@ -86,3 +97,6 @@ export function partOf(line, fraction) {
   }
   return line;
 }
+
+// The rest of a line of pixels.
+export const restOf = (line, fraction) => partOf(line.toReversed(), 1 - fraction).reverse();

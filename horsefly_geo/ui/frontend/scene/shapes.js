@@ -11,6 +11,11 @@ export const NAMES = {
   truck_area: "Truck area",
 };
 
+// A customer's id is text, and a depot's is its number.
+export const MAIN_DEPOT = 0;
+
+export const kindName = ({ kind, thing }) => (thing.isHub ? "Hub" : NAMES[kind]);
+
 export const toLatLng = ([x, y]) => L.latLng(y, x);
 
 export const ringsOf = (zone) =>
@@ -53,10 +58,11 @@ export const keyOf = (picked) =>
   `${picked.kind} ${picked.thing.id ?? picked.thing.shape.coordinates ?? picked.thing.shape}`;
 
 // Show an edit before the server has applied it. plan/edits.py is the authority.
-export function afterEdit(things, { kind, from, to, id, name }) {
+export function afterEdit(things, { kind, from, to, id, name, adds }) {
+  if (adds) return { ...things, depot: [...things.depot, { shape: to, isHub: adds === "hub" }] };
   if (!(kind in things)) return things;
-  const isSingle = kind === "depot" || kind === "truck_area";
-  const list = isSingle && !from ? [] : [...things[kind]];
+  const isReplaced = (thing) => !from && (kind === "truck_area" || thing.id === MAIN_DEPOT);
+  const list = things[kind].filter((thing) => !isReplaced(thing));
   const index = from ? list.findIndex((thing) => isThing(thing, from, id)) : list.length;
   if (index >= 0)
     list.splice(

@@ -1,4 +1,4 @@
-// What the card, the list and the legend say of a day. model/formatting.py has the same forms.
+// What the card, the list and the legend say of a day. wording/formatting.py has the same forms.
 
 import { clockText } from "../host/dom.js";
 
@@ -7,21 +7,24 @@ export const countText = (count, noun) =>
 
 export const minuteText = (seconds) => clockText(seconds).replace(/(?<=^\d\d:\d\d):\d\d/, "");
 
-export function vehicleName({ isFleet, noun }, { truck }, drone = 0) {
-  if (!isFleet) return drone ? `${noun} ${drone}` : "Truck";
-  return `Truck ${truck}${drone ? `, ${noun.toLowerCase()} ${drone}` : ""}`;
+export function vehicleName({ isFleet, noun }, { name }, drone = 0) {
+  if (!drone) return name;
+  return isFleet ? `${name}, ${noun.toLowerCase()} ${drone}` : `${noun} ${drone}`;
 }
 
 export const droneSign = ({ noun }, drone) => `${noun[0]}${drone}`;
 
 export const customerTitle = ({ id, name }) => (name ? `${id} · ${name}` : (id ?? "Customer"));
 
-export const addressOf = ({ details }) =>
-  details?.find(([label]) => /address/i.test(label))?.[1] ?? "";
+const detailOf = (wanted) => (customer) =>
+  customer.details?.find(([label]) => wanted.test(label))?.[1] ?? "";
 
-export function flightText({ from, to, battery }) {
+export const addressOf = detailOf(/address/i);
+export const phoneOf = detailOf(/phone|mobil|^t[eé]l/i);
+
+export function flightText({ isHub }, { from, to, battery }) {
   const way = from === to ? `from stop ${from} and back` : `from stop ${from} to stop ${to}`;
-  return joined(way, battery != null && `battery ${Math.round(100 * battery)}% used`);
+  return joined(!isHub && way, battery != null && `battery ${Math.round(100 * battery)}% used`);
 }
 
 export const joined = (...parts) => parts.filter(Boolean).join(" · ");

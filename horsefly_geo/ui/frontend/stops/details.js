@@ -1,14 +1,14 @@
 // What is known of the chosen thing, and the controls that correct it.
 
-import { byId, clockText, element } from "../host/dom.js";
-import { keyOf, NAMES } from "../scene/shapes.js";
-import { joined, vehicleName } from "../scene/words.js";
-import { customerLines } from "../view/card.js";
+import { byId, clockText, element, setOptions } from "../host/dom.js";
+import { keyOf, MAIN_DEPOT } from "../scene/shapes.js";
+import { joined } from "../scene/words.js";
+import { customerLines, placeLines } from "../view/card.js";
 
-function stopLines({ day, leaves }, { round, stop, place, work }) {
+function stopLines({ leaves }, { round, stop, work }) {
   const times = [stop.arrive, stop.leave].map((time) => clockText(leaves + time));
   return [
-    element("strong", {}, joined(vehicleName(day, round), place, stop.street)),
+    element("strong", {}, joined(round.name, stop.place, stop.street)),
     element("div", {}, joined([...new Set(times)].join(" to "), work)),
   ];
 }
@@ -21,14 +21,15 @@ export class Details {
     byId("carrier").onchange = ({ target }) => assign({ truck: Number(target.value) || null });
     byId("name").onchange = ({ target }) => {
       const { kind, thing } = this.named;
-      editor.edit({ kind, from: thing.shape, to: thing.shape, name: target.value.trim() });
+      const { id, shape } = thing;
+      editor.edit({ kind, id, from: shape, to: shape, name: target.value.trim() });
     };
     byId("move").onclick = () => editor.lift();
     byId("delete").onclick = () => editor.removePicked();
     byId("close").onclick = () => editor.pick(null);
   }
 
-  show(scene, picked, truckCount) {
+  show(scene, picked, vehicles) {
     if (!picked && byId("details").contains(document.activeElement))
       byId("rows").focus({ preventScroll: true });
     byId("details").hidden = !picked;
@@ -39,27 +40,26 @@ export class Details {
         ? customerLines(scene, thing)
         : kind === "stop"
           ? stopLines(scene, thing)
-          : [element("strong", {}, NAMES[kind])];
+          : placeLines(picked);
     byId("facts").replaceChildren(...lines);
     const isParcel = kind === "customer" && thing.id != null;
-    byId("by").hidden = !isParcel;
-    byId("carrier").hidden = !isParcel || truckCount < 2;
-    byId("name").hidden = ["customer", "depot", "stop"].includes(kind);
+    byId("by").hidden = !isParcel || thing.isPickup;
+    byId("carrier").hidden = !isParcel || vehicles.length < 2;
+    byId("name").hidden = ["customer", "stop"].includes(kind) || thing.id === MAIN_DEPOT;
     byId("move").hidden = byId("delete").hidden = kind === "stop";
-    if (isParcel) this.showChoices(thing, truckCount);
+    if (isParcel) this.showChoices(thing, vehicles);
     const isTyping = document.activeElement === byId("name") && keyOf(picked) === keyOf(this.named);
     if (!isTyping) byId("name").value = thing.name ?? "";
     this.named = picked;
   }
 
-  showChoices({ by = "any", truck }, truckCount) {
+  showChoices({ by = "any", truck }, vehicles) {
     for (const button of byId("by").children) button.ariaPressed = button.value === by;
-    const list = byId("carrier");
-    if (list.length !== truckCount + 1) {
-      const option = (_, value) =>
-        element("option", { value }, value ? `On truck ${value}` : "On any truck");
-      list.replaceChildren(...Array.from({ length: truckCount + 1 }, option));
-    }
-    list.value = truck ?? 0;
+    const names = ["any vehicle", ...vehicles];
+    setOptions(
+      byId("carrier"),
+      names.map((name, number) => [number, `On ${name}`]),
+    );
+    byId("carrier").value = truck ?? 0;
   }
 }

@@ -1,7 +1,8 @@
 // Shows rows, of which one is marked. Only a stretch of a long list is in the page at a time.
 
+import { badge } from "../drawing/symbols.js";
 import { inkOn } from "../drawing/theme.js";
-import { byId, element } from "../host/dom.js";
+import { byId, element, icon } from "../host/dom.js";
 
 const STRETCH = 120;
 const NEAR_END_PX = 300;
@@ -14,14 +15,18 @@ const STEPS = {
   Home: -Infinity,
 };
 
-function rowNode({ title, time, notes = [], sign, isHeading, colour, truck }, index) {
+function rowNode({ title, time, notes = [], sign, isHeading, isPast, colour, truck }, index) {
   const node = element("li", { id: `row-${index}`, role: "option", value: index });
   node.classList.toggle("heading", Boolean(isHeading));
+  node.classList.toggle("past", Boolean(isPast));
   const text = element("div", {}, element("b", {}, title));
   text.append(...notes.filter(Boolean).map((note) => element("small", {}, note)));
-  if (sign) node.append(element("span", { className: `sign ${sign.form}` }, sign.text));
+  if (sign) {
+    const mark = sign.text ?? icon(23, 20, (pen) => badge(pen, [11.5, 10], sign.form, 9));
+    node.append(element("span", { className: `sign ${sign.form}` }, mark));
+  }
   if (time) node.append(element("time", {}, time));
-  if (truck) node.title = "Show this truck alone, or all trucks again";
+  if (truck) node.title = "Show this vehicle alone, or all of them again";
   const own = sign?.colour ?? colour;
   if (own) node.style.cssText = `--own: ${own}; --on-own: ${inkOn(own)}`;
   node.append(text);

@@ -1,6 +1,8 @@
 // The form for a late order. It stays open, with all that was typed, until the server takes it.
 
-import { byId } from "../host/dom.js";
+import { byId, setOptions } from "../host/dom.js";
+
+const ASK_AGAIN_MS = 700;
 
 export class OrderForm {
   constructor(editor) {
@@ -18,6 +20,17 @@ export class OrderForm {
     return !this.form.hidden;
   }
 
+  offer({ depot, vehicles }, { notice, policy }) {
+    byId("order-notice").firstChild.textContent = `Or have its address looked up. ${notice} `;
+    Object.assign(byId("order-notice").lastChild, { href: policy, hidden: !policy });
+    const lists = { depot: depot.map(({ name }) => name ?? "depot"), truck: vehicles };
+    for (const [key, names] of Object.entries(lists)) {
+      const list = this.form.elements[key];
+      setOptions(list, [["", "Any"], ...names.map((name) => [name, name])]);
+      list.parentNode.hidden = names.length < 2;
+    }
+  }
+
   open() {
     this.editor.choose("select");
     this.form.reset();
@@ -28,46 +41,49 @@ export class OrderForm {
 
   close() {
     this.form.hidden = true;
-    this.sent = null;
     this.place(null);
     byId("add-order").focus();
   }
 
-  place(at) {
-    this.at = at;
-    const looksUp = !at && !this.editor.panel.flat;
-    const lookUp = looksUp
-      ? " Or have its address looked up, which sends it over the internet."
-      : "";
-    byId("order-add").textContent = looksUp ? "Look up the address and add" : "Add to the day";
-    byId("order-place").textContent = at
-      ? "Its place is marked on the map."
-      : `Click its place on the map.${lookUp}`;
+  // This also gives up a look-up, whose answer is then not waited for.
+  place(at, said = "Its place is marked on the map.") {
+    clearTimeout(this.timer);
+    Object.assign(this, { at, sent: null, looksUp: !at && !this.editor.panel.flat });
+    byId("order-add").textContent = this.looksUp ? "Look up the address" : "Add to the day";
+    byId("order-place").textContent = at ? said : "Click its place on the map.";
+    byId("order-notice").hidden = !this.looksUp;
     byId("order-fault").textContent = "";
-    byId("order-add").disabled = Boolean(this.sent);
+    byId("order-add").disabled = false;
     this.editor.show();
   }
 
   send() {
-    const typed = [...new FormData(this.form)].map(([name, text]) => [name, text.trim()]);
-    const { kg, ...texts } = Object.fromEntries(typed);
-    this.sent = this.editor.edit({
-      kind: "order",
-      ...texts,
-      kg: kg ? Number(kg) : null,
-      at: this.at,
-    });
-    byId("order-add").disabled = true;
+    const cells = Object.fromEntries(new FormData(this.form));
+    if (this.looksUp) this.ask({ kind: "look-up", address: cells["detail Address"].trim() });
+    else this.ask({ kind: "order", cells, at: this.at });
   }
 
-  // Returns whether the order has just been added.
-  receive(outbox, refused) {
-    if (!this.sent || outbox.edits.includes(this.sent)) return false;
-    const fault = refused[outbox.sender];
+  ask(edit) {
+    this.sent = this.editor.edit(edit);
+    byId("order-add").disabled = true;
+    if (this.looksUp) byId("order-add").textContent = "Looking it up…";
+  }
+
+  // Returns whether the order has just been added. No edit waits behind a look-up: the server
+  // answers at once, if only that it has nothing yet.
+  receive(outbox, answers) {
+    const { sent } = this;
+    if (!sent || outbox.edits.includes(sent)) return false;
+    const { fault, at, said } = answers[outbox.sender] ?? {};
     this.sent = null;
-    byId("order-add").disabled = false;
-    if (fault) byId("order-fault").textContent = fault;
-    else this.close();
-    return !fault;
+    if (fault) {
+      this.place(this.at);
+      byId("order-fault").textContent = fault;
+    } else if (at) {
+      this.place(at, said);
+      this.editor.panel.bringIntoSight(at);
+    } else if (sent.kind === "order") this.close();
+    else this.timer = setTimeout(() => this.ask(sent), ASK_AGAIN_MS);
+    return !fault && sent.kind === "order";
   }
 }

@@ -1,11 +1,11 @@
-// The rows of the list beside the map: each truck's day in order, and then the places.
+// The rows of the list beside the map: each vehicle's day in order, and then the places.
 //
-// A row has a `key`, a `title`, and perhaps a `time`, `notes`, a `sign` and what it `picks`.
+// A row has a `key`, a `title`, and perhaps a `time`, `notes`, a `sign`, `isPast` and what it `picks`.
 // A heading has none of those, but may have a `truck` to show alone.
 
 import { vehicleColour } from "../drawing/theme.js";
-import { roundsOf } from "../scene/day.js";
-import { keyOf, NAMES, ZONE_KINDS } from "../scene/shapes.js";
+import { isAtDoor, isPast, isPause, PAUSES, roundsOf } from "../scene/day.js";
+import { keyOf, kindName, ZONE_KINDS } from "../scene/shapes.js";
 import * as words from "../scene/words.js";
 
 const { countText, joined, minuteText } = words;
@@ -26,10 +26,14 @@ function matches(thing, terms) {
 
 const row = (picks, more) => ({ key: keyOf(picks), picks, ...more });
 
-function customerRow(thing, { street, ...more } = {}, note = "") {
-  const facts = joined(words.addressOf(thing) || street, thing.window && `window ${thing.window}`);
+function customerRow(thing, { street, ...more } = {}, ...notes) {
+  const facts = joined(
+    thing.isPickup && "Pick-up",
+    words.addressOf(thing) || street,
+    thing.window && `window ${thing.window}`,
+  );
   const title = words.customerTitle(thing);
-  return row({ kind: "customer", thing }, { title, notes: [facts, note], ...more });
+  return row({ kind: "customer", thing }, { title, notes: [facts, joined(...notes)], ...more });
 }
 
 function heading(key, title, rows, more) {
@@ -37,50 +41,53 @@ function heading(key, title, rows, more) {
 }
 
 export function stopThing(day, round, stop) {
-  const last = round.stops.length - 1;
-  const drones = (verb, end) => {
-    const own = round.sorties.filter((sortie) => sortie[end] === stop.number);
-    const signs = new Set(own.map(({ drone }) => words.droneSign(day, drone)));
-    return signs.size && `${verb} ${[...signs].join(", ")}`;
+  const drones = (verb) => {
+    const own = stop.steps.filter(({ kind }) => kind === verb);
+    const signs = own.map(({ subject }) => words.droneSign(day, day.visits.get(subject).drone));
+    return own.length && `${verb} ${[...new Set(signs)].join(", ")}`;
   };
-  const place =
-    stop.number === 0 ? "Start" : stop.number === last ? "Return" : `Stop ${stop.number}`;
-  const work = joined(drones("recover", "to"), drones("launch", "from"));
-  return { id: `${round.truck} ${stop.number}`, shape: stop.at, place, work, round, stop };
+  const work = joined(drones("recover"), drones("launch"));
+  return { id: `${round.truck} ${stop.number}`, shape: stop.at, work, round, stop };
 }
 
+// Each row has the time at which its work begins, and a stop's first row that of the arrival.
+// So the times never run backwards. A note says when the parcel is handed over, if that is later.
 function* roundRows({ day, colours, leaves }, round, customers) {
-  const launched = Map.groupBy(round.sorties, (sortie) => sortie.from);
   const clock = (time) => minuteText(leaves + time);
+  const at = (time) => ({ time: clock(time), isPast: isPast(day, time) });
+  const colour = vehicleColour(colours, day, round);
   for (const stop of round.stops) {
-    const thing = stopThing(day, round, stop);
-    const parcels = stop.delivers.filter(([id]) => customers.has(id));
-    const colour = vehicleColour(colours, day, round);
-    const sign = { text: stop.number, colour, form: parcels.length ? "delivery" : "stop" };
-    for (const [id, time] of parcels) {
-      yield customerRow(
-        customers.get(id),
-        { sign, time: clock(time), street: stop.street },
-        id === parcels[0][0] && thing.work,
-      );
+    const [thing, { street, arrive }] = [stopThing(day, round, stop), stop];
+    const steps = stop.steps.filter((step) => isPause(step) || customers.has(step.subject));
+    const first = steps.find(isAtDoor);
+    const sign = { text: stop.number, colour, form: first ? "delivery" : "stop" };
+    const doorRow = ({ kind, subject, start }, time, work) => {
+      const verb = kind === "pickup" ? "collect" : "deliver";
+      const later = clock(start) !== clock(time) && `${verb} at ${clock(start)}`;
+      const more = { sign, street, ...at(time), isPast: isPast(day, start) };
+      return customerRow(customers.get(subject), more, later, work);
+    };
+    if (first) yield doorRow(first, arrive, thing.work);
+    else if (!round.isHub) {
+      const title = joined(stop.place, street);
+      yield row({ kind: "stop", thing }, { sign, ...at(arrive), title, notes: [thing.work] });
     }
-    if (!parcels.length) {
-      const title = joined(thing.place, stop.street);
-      yield row(
-        { kind: "stop", thing },
-        { sign, time: clock(stop.arrive), title, notes: [thing.work] },
-      );
-    }
-    for (const sortie of launched.get(stop.number) ?? []) {
-      if (!customers.has(sortie.customer)) continue;
-      const text = words.droneSign(day, sortie.drone);
-      const own = {
-        text,
-        colour: vehicleColour(colours, day, round, sortie.drone),
-        form: "flight",
-      };
-      const more = { sign: own, time: clock(sortie.delivery) };
-      yield customerRow(customers.get(sortie.customer), more, words.flightText(sortie));
+    for (const step of steps) {
+      const { kind, subject, start, end } = step;
+      if (isPause(step)) {
+        const title = joined(PAUSES[kind], subject, `until ${clock(end)}`);
+        const pause = { ...thing, id: `${thing.id} ${start}`, work: title };
+        yield row({ kind: "stop", thing: pause }, { sign: { form: kind }, ...at(start), title });
+      } else if (kind === "launch") {
+        const { drone, sortie, time } = day.visits.get(subject);
+        const [text, own] = [
+          words.droneSign(day, drone),
+          vehicleColour(colours, day, round, drone),
+        ];
+        const more = { sign: { text, colour: own, form: "flight" }, ...at(start) };
+        const notes = [`deliver at ${clock(time)}`, words.flightText(round, sortie)];
+        yield customerRow(customers.get(subject), more, ...notes);
+      } else if (isAtDoor(step) && step !== first) yield doorRow(step, start);
     }
   }
 }
@@ -88,8 +95,9 @@ function* roundRows({ day, colours, leaves }, round, customers) {
 function placeRows(things) {
   return ["depot", "site", ...ZONE_KINDS].flatMap((kind) =>
     things[kind].map((thing, index, all) => {
-      const title = joined(NAMES[kind] + (all.length > 1 ? ` ${index + 1}` : ""), thing.name);
-      return row({ kind, thing }, { title });
+      const number = all.length > 1 && kind !== "depot" ? ` ${index + 1}` : "";
+      const title = joined(kindName({ kind, thing }) + number, thing.name);
+      return row({ kind, thing }, { title, notes: [thing.use] });
     }),
   );
 }
@@ -102,8 +110,8 @@ export function rowsOf(scene, query, inHand) {
   const customers = new Map(found.map((thing) => [thing.id, thing]));
   const isShort = terms.length || day?.rounds.length === 1 || found.length <= MOST_UNFOLDED;
   const rounds = roundsOf(day, terms.length ? 0 : truck).flatMap((round) => {
-    const back = `back at ${minuteText(leaves + round.stops.at(-1).leave)}`;
-    const title = joined(words.vehicleName(day, round), countText(round.parcels, "parcel"), back);
+    const end = `${round.returns ? "back" : "ends"} at ${minuteText(leaves + round.stops.at(-1).leave)}`;
+    const title = joined(round.name, countText(round.parcels, "parcel"), end);
     const colour = vehicleColour(colours, day, round);
     const top = { key: `truck ${round.truck}`, title, colour, isHeading: true };
     if (day.rounds.length > 1) top.truck = round.truck;
@@ -141,6 +149,6 @@ export function rowsOf(scene, query, inHand) {
       "Not planned yet",
       waiting.map((thing) => customerRow(thing)),
     ),
-    ...heading("places", "Depot, sites and zones", places),
+    ...heading("places", "Depots, sites and zones", places),
   ];
 }

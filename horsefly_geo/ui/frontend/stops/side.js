@@ -2,9 +2,16 @@
 
 import { byId, element } from "../host/dom.js";
 import { keyOf } from "../scene/shapes.js";
+import { countText, customerTitle, joined, phoneOf } from "../scene/words.js";
 import { Details } from "./details.js";
 import { List } from "./list.js";
 import { rowsOf } from "./rows.js";
+
+function callNode(customer, before, after) {
+  const news = joined(after ? `Now ${after}` : "Not today", before && `was ${before}`);
+  const title = element("b", {}, customerTitle(customer));
+  return element("p", {}, title, element("br"), joined(news, phoneOf(customer)));
+}
 
 export class Side {
   constructor(editor, trucks) {
@@ -25,13 +32,18 @@ export class Side {
     };
   }
 
-  receive({ trucks, moved }) {
-    this.truckCount = trucks;
-    if (String(moved) === String(this.moved)) return;
-    this.moved = moved;
+  receive({ moved, calls }, things) {
+    if (String([moved, calls]) === this.moved) return;
+    this.moved = String([moved, calls]);
     byId("moved").hidden = !moved.length;
     const sentences = moved.map((text) => element("span", {}, `${text} `));
     byId("moved").replaceChildren(element("b", {}, "What moved. "), ...sentences);
+    byId("calls").hidden = !calls.length;
+    const customers = new Map(calls.length ? things.customer.map((one) => [one.id, one]) : []);
+    byId("calls").replaceChildren(
+      element("summary", {}, `Ring ${countText(calls.length, "customer")}`),
+      ...calls.map(([id, before, after]) => callNode(customers.get(id), before, after)),
+    );
   }
 
   show() {
@@ -42,7 +54,7 @@ export class Side {
     const listed = [query, truck, inHand, things, day, leaves, isDark];
     const changed = listed.findIndex((value, index) => value !== this.listed[index]);
     // The details come first, as they take room from the list.
-    this.details.show(panel.scene, picked, this.truckCount);
+    this.details.show(panel.scene, picked, things.vehicles);
     if (picked || this.picked) this.list.marked = keyOf(picked);
     if (changed >= 0) this.list.show(rowsOf(panel.scene, query, inHand), changed < 2);
     else if (keyOf(picked) !== keyOf(this.picked)) this.list.mark(this.list.marked);

@@ -1,7 +1,7 @@
 // What is said of a thing on the map: under the pointer, and beside the map once it is chosen.
 
 import { clockText, element } from "../host/dom.js";
-import { NAMES, sameShape } from "../scene/shapes.js";
+import { kindName, sameShape } from "../scene/shapes.js";
 import { customerTitle, flightText, joined, vehicleName } from "../scene/words.js";
 
 const MOST_AT_ONE_PLACE = 3;
@@ -9,22 +9,16 @@ const MOST_AT_ONE_PLACE = 3;
 const line = (text, className = "") => (text ? [element("div", { className }, text)] : []);
 
 export function customerLines({ day, leaves }, customer) {
-  const { id, kg, by, truck, service, details } = customer;
+  const { id, isPickup, window, asks, details } = customer;
   const [visit, reason] = [day?.visits.get(id), day?.reasons.get(id)];
   const planned =
     visit &&
     joined(
       clockText(leaves + visit.time),
       vehicleName(day, visit.round, visit.drone),
-      visit.sortie ? flightText(visit.sortie) : `stop ${visit.stop.number}`,
+      visit.sortie ? flightText(visit.round, visit.sortie) : `stop ${visit.stop.number}`,
     );
-  const asked = joined(
-    customer.window && `Window ${customer.window}`,
-    kg != null && `${kg} kg`,
-    service != null && `${service} s at the door`,
-    by && `by ${by} only`,
-    truck && `on truck ${truck} only`,
-  );
+  const asked = joined(isPickup && "Pick-up", window && `Window ${window}`, asks);
   return [
     element("strong", {}, customerTitle(customer)),
     ...line(planned),
@@ -34,8 +28,13 @@ export function customerLines({ day, leaves }, customer) {
   ];
 }
 
+export const placeLines = ({ kind, thing }) => [
+  element("strong", {}, joined(kindName({ kind, thing }), thing.name)),
+  ...line(thing.use),
+];
+
 export function cardOf(scene, { kind, thing }) {
-  if (thing.id == null) return [element("strong", {}, joined(NAMES[kind], thing.name))];
+  if (kind !== "customer" || thing.id == null) return placeLines({ kind, thing });
   const here = scene.things.customer.filter(({ shape }) => sameShape(shape, thing.shape));
   const more = here.length - MOST_AT_ONE_PLACE;
   return [

@@ -1,9 +1,9 @@
 import * as draw from "../drawing/symbols.js";
 import { theme, vehicleColour, visible } from "../drawing/theme.js";
 import { byId, element, icon } from "../host/dom.js";
-import { roundsOf } from "../scene/day.js";
+import { PAUSES, roundsOf } from "../scene/day.js";
 import { NAMES, ZONE_KINDS } from "../scene/shapes.js";
-import { droneSign, vehicleName } from "../scene/words.js";
+import { droneSign } from "../scene/words.js";
 
 const MOST_TRUCKS = 6;
 const MIDDLE = [15, 10];
@@ -23,18 +23,20 @@ const entry = (text, paint) => element("li", {}, icon(30, 20, paint), text);
 
 function* dayEntries(days, colours, truck) {
   const [day, rounds] = [days.at(-1), days.flatMap((one) => roundsOf(one, truck))];
-  const owner = (round) => days.find((one) => one.rounds.includes(round));
-  const trucks = new Map(rounds.map((round) => [vehicleName(owner(round), round), round]));
+  const trucks = new Map(rounds.map((round) => [round.name, round]));
   const colour = trucks.size === 1 ? vehicleColour(colours, day, rounds[0]) : theme.faint;
-  if (trucks.size > MOST_TRUCKS) yield entry("Truck", (pen) => draw.tag(pen, MIDDLE, "T1", colour));
+  if (trucks.size > MOST_TRUCKS) yield entry("Truck", (pen) => draw.lines(pen, [LINE], colour, 3));
   for (const [name, round] of trucks.size > MOST_TRUCKS ? [] : trucks) {
-    yield entry(name, (pen) => draw.lines(pen, [LINE], vehicleColour(colours, day, round), 3));
+    const style = round.isHub ? [1.6, colours.dashes[0]] : [3];
+    yield entry(name, (pen) =>
+      draw.lines(pen, [LINE], vehicleColour(colours, day, round), ...style),
+    );
   }
-  if (rounds.some(({ stops }) => stops.some(({ delivers }) => delivers.length))) {
+  if (rounds.some(({ stops }) => stops.some(({ serves }) => serves))) {
     yield entry("Stop with a delivery", (pen) => draw.stop(pen, MIDDLE, 1, colour, true));
   }
   const drones = [...new Set(rounds.flatMap((round) => round.drones))].sort((a, b) => a - b);
-  if (drones.length) {
+  if (rounds.some(({ isHub, sorties }) => !isHub && sorties.length)) {
     yield entry("Stop to launch or recover", (pen) => draw.stop(pen, MIDDLE, 2, colour, false));
   }
   for (const drone of drones) {
@@ -45,6 +47,9 @@ function* dayEntries(days, colours, truck) {
     });
     yield element("li", {}, sign, `${day.noun} ${drone}`);
   }
+  for (const kind of new Set(rounds.flatMap(({ pauses }) => pauses.map((step) => step.kind)))) {
+    yield entry(PAUSES[kind], (pen) => draw.badge(pen, MIDDLE, kind));
+  }
   if (days.some(({ unserved }) => unserved.length)) {
     yield entry("Not served", (pen) => draw.unserved(pen, MIDDLE, colours.unserved, 8));
   }
@@ -52,14 +57,17 @@ function* dayEntries(days, colours, truck) {
 
 function* entries(scenes) {
   const { colours, truck } = scenes[0];
-  const has = (kind) => scenes.some(({ things }) => things[kind].length);
+  const has = (kind, test = () => true) => scenes.some(({ things }) => things[kind].some(test));
   const days = scenes.map(({ day }) => day).filter(Boolean);
   if (has("depot")) yield entry(NAMES.depot, (pen) => draw.depot(pen, MIDDLE, 9));
+  if (has("depot", ({ hasHub }) => hasHub)) yield entry("Hub", (pen) => draw.hub(pen, MIDDLE, 8));
   if (days.length) yield* dayEntries(days, colours, truck);
   else if (has("customer"))
     yield entry(NAMES.customer, (pen) => draw.dot(pen, MIDDLE, 6, theme.faint));
+  if (has("customer", ({ isPickup }) => isPickup))
+    yield entry("Pick-up", (pen) => draw.badge(pen, MIDDLE, "pickup"));
   if (has("site")) yield entry(NAMES.site, (pen) => draw.site(pen, MIDDLE, colours.site, 7));
-  for (const kind of ZONE_KINDS.filter(has)) {
+  for (const kind of ZONE_KINDS.filter((one) => has(one))) {
     yield entry(NAMES[kind], (pen) => draw.zone(pen, [BOX], kind, visible(colours[kind])));
   }
 }

@@ -149,7 +149,8 @@ export class Panel {
     this.heading.children[2].textContent = playing
       ? `${delivered} of ${visits.length} delivered`
       : "";
-    const served = day ? `, ${delivered} served${truck ? ` by truck ${truck}` : ""}` : "";
+    const alone = day?.rounds.find((round) => round.truck === truck);
+    const served = day ? `, ${delivered} served${alone ? ` by ${alone.name}` : ""}` : "";
     this.canvas.ariaLabel = `Map of ${things.customer.length} customers${served}`;
     this.frame.dataset.plans = this.plansShown;
     this.frame.dataset.vehicles = JSON.stringify(vehicles.map((at) => at.map(Math.round)));

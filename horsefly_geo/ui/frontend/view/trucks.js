@@ -1,6 +1,6 @@
-// The list from which one truck of a fleet is shown alone. Truck 0 stands for all.
+// The list from which one vehicle of a fleet is shown alone. Number 0 stands for all.
 
-import { byId, element, recall, remember } from "../host/dom.js";
+import { byId, recall, remember, setOptions } from "../host/dom.js";
 
 export class TruckChooser {
   constructor(memory, onChoice) {
@@ -10,18 +10,11 @@ export class TruckChooser {
   }
 
   offer(days) {
-    const used = days.flatMap((day) => (day?.isFleet ? day.rounds.map(({ truck }) => truck) : []));
-    const trucks = [0, ...new Set(used)].sort((a, b) => a - b);
-    if (!trucks.includes(this.truck)) this.truck = 0;
-    // New options would close a list that is open.
-    if (String(trucks) !== String(this.trucks)) {
-      const name = (truck) => (truck ? `Truck ${truck} alone` : "All trucks");
-      this.node.replaceChildren(
-        ...trucks.map((value) => element("option", { value }, name(value))),
-      );
-    }
-    this.trucks = trucks;
-    Object.assign(this.node, { value: this.truck, hidden: trucks.length < 3 });
+    const rounds = days.flatMap((day) => (day?.isFleet ? day.rounds : []));
+    const names = new Map(rounds.map(({ truck, name }) => [truck, `${name} alone`]));
+    if (!names.has(this.truck)) this.truck = 0;
+    setOptions(this.node, [[0, "All vehicles"], ...[...names].sort(([a], [b]) => a - b)]);
+    Object.assign(this.node, { value: this.truck, hidden: names.size < 2 });
   }
 
   choose(truck) {
