@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from horsefly_geo.model.plan import Plan
     from horsefly_geo.model.scenario import Customer, Drones, Scenario, Truck
     from horsefly_geo.planning import Progress, make_plan
+    from horsefly_geo.replanning import replan
     from horsefly_geo.storage.documents import load_plan, load_scenario, save_plan, save_scenario
     from horsefly_geo.wording.changes import changes_between
     from horsefly_geo.wording.comparison import compare
@@ -74,6 +75,7 @@ _HOMES = {
     "model.errors": ["HorseflyError", "InputError", "ServiceError"],
     "model.plan": ["Plan"],
     "model.scenario": ["Customer", "Drones", "Scenario", "Truck"],
+    "replanning": ["replan"],
     "planning": ["Progress", "make_plan"],
 }
 
@@ -107,6 +109,7 @@ __all__ = [
     "read_customers",
     "read_sites",
     "read_zones",
+    "replan",
     "replay_traffic",
     "run_study",
     "sample_customers",

@@ -17,7 +17,7 @@ LEVELS = [
     {"solve"},
     {"areas", "importing"},
     {"exporting"},
-    {"planning", "checking"},
+    {"planning", "replanning", "checking"},
     {"estimates", "analysis"},
     {"ui", "cli", "__init__", "__main__"},
 ]

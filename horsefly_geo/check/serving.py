@@ -133,7 +133,9 @@ def _bounds(day: VehicleDay) -> np.ndarray:
     cost = truck_km * truck.cost_per_km + drone_km * drones.cost_per_km
     cost += hours * (truck.cost_per_hour + (drones.cost_per_hour if flown else 0))
     cost += flown * drones.cost_per_day
-    # After a re-plan, a truck may be out and serve nobody. Its day may then be charged, or not.
-    is_out = bool(day.served) or (day.scenario.now is not None and not day.stays_home)
-    cost += truck.cost_per_day * np.array([bool(day.served), is_out])
+    if day.served:
+        cost += truck.cost_per_day
+    elif day.scenario.now is not None:
+        # A re-plan may take all work from a truck that is out. That may count as unused, or not.
+        cost = np.array([0, cost[1] + truck.cost_per_day])
     return np.array([truck_km, drone_km, cost])
