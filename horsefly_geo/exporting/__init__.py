@@ -185,6 +185,8 @@ def _with_clock(plan: Plan, settings: Settings) -> Settings:
 def _render(plan: Plan, format: str, settings: Settings, zipped: bool) -> tuple[str, bytes]:
     writer = _writer(plan, format)
     name = file_name(plan, format, zipped=zipped)
+    if settings.changed_since is not None:
+        name = name.replace("horsefly", "horsefly-changed", 1)
     if writer.parts and (zipped or not writer.whole):
         return name, _zip(writer.parts(plan, settings))
     assert writer.whole is not None

@@ -10,6 +10,7 @@ from horsefly_geo.garbage_collection import collect_seldom
 from horsefly_geo.model.errors import HorseflyError
 from horsefly_geo.ui.state.session import attach_workspace, remember_in_browser
 from horsefly_geo.ui.state.workspace import Workspace
+from horsefly_geo.ui.widgets.downloads import send_files
 from horsefly_geo.ui.widgets.fields import fault_text
 from horsefly_geo.ui.widgets.text import escape
 
@@ -52,6 +53,7 @@ def run_app() -> None:
     else:
         with st.container(key="unseen"):
             remember_in_browser(workspace)
+            send_files()
         if is_new_session and workspace.is_stored:
             # After a restart, the change that woke the session is seen only once its widget exists.
             st.rerun()

@@ -42,6 +42,15 @@ def test_a_foreign_origin_makes_streamlit_look_up_no_address(monkeypatch):
     assert len(attempts) == 2, moved
 
 
+def test_streamlit_serves_a_file_that_it_is_handed():
+    from streamlit.runtime.media_file_manager import MediaFileManager
+
+    moved = "Streamlit's media files have changed: mend ui/widgets/downloads.py"
+    names = list(inspect.signature(MediaFileManager.add).parameters)[2:]
+    assert names == ["mimetype", "coordinates", "file_name", "is_for_static_download"], moved
+    assert hasattr(streamlit.runtime.Runtime, "media_file_mgr"), moved
+
+
 def test_streamlit_tells_which_sessions_are_open():
     from streamlit.runtime import Runtime, scriptrunner
 

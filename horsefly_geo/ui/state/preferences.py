@@ -6,6 +6,7 @@ import os
 from datetime import time
 from typing import Any
 
+from horsefly_geo.exporting.settings import DEFAULT_ALTITUDE_M, AutopilotName
 from horsefly_geo.model.record import Record
 from horsefly_geo.wording.formatting import Units
 
@@ -18,6 +19,9 @@ class Preferences(Record):
     method: str = "search"
     seconds: float | None = None
     seed: int = 0
+    autopilot: AutopilotName = "px4"
+    altitude_m: float = DEFAULT_ALTITUDE_M
+    altitude_step_m: float = 10.0
 
     @property
     def searches_further(self) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import streamlit as st
 
@@ -23,7 +23,8 @@ from horsefly_geo.model.fleet import has_drones
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.traffic.histogram import histogram
-from horsefly_geo.ui.widgets.fields import Unit, bind, number, update
+from horsefly_geo.ui.widgets.downloads import download_button
+from horsefly_geo.ui.widgets.fields import Unit, bind, number, number_field, update
 from horsefly_geo.ui.widgets.text import escape
 from horsefly_geo.wording.formatting import duration_text
 
@@ -50,28 +51,32 @@ def ask_traffic(workspace: Workspace) -> Traffic:
     """Draw the settings of the delays, and return them."""
     traffic: Traffic = workspace.memory.setdefault("traffic", Traffic())
 
-    def ask(widget: Callable[..., Any], field: str, label: str, help: str, **options: Any) -> None:
-        def apply(value: int) -> None:
-            workspace.memory["traffic"] = workspace.memory["traffic"]._replace(**{field: value})
+    def apply(field: str, value: int) -> None:
+        workspace.memory["traffic"] = workspace.memory["traffic"]._replace(**{field: value})
 
+    def percent(field: str, label: str, help: str) -> None:
         value = getattr(traffic, field)
-        widget(label, value=value, help=help, **options, **bind(f"traffic {field}", value, apply))
+        binding = bind(f"traffic {field}", value, partial(apply, field))
+        st.slider(label, 0, 100, value, step=5, format="%d%%", help=help, **binding)
 
-    percent = partial(st.slider, min_value=0, max_value=100, step=5, format="%d%%")
     help = "How much longer than planned driving takes, on average. Flights keep time."
-    ask(percent, "delay", "Average delay", help)
+    percent("delay", "Average delay", help)
     help = (
         "The share of the delay that lasts all day. At 100%, days are good or bad throughout. "
         "At 0%, traffic changes every ten minutes."
     )
-    ask(percent, "shared", "All-day share", help)
+    percent("shared", "All-day share", help)
     with (
         st.container(width="content", height="stretch", vertical_alignment="center"),
         st.popover("Days"),
     ):
         help = "More days give steadier figures, and take longer."
-        ask(st.number_input, "days", "Days", help, min_value=1, max_value=MAX_DAYS, step=500)
-        ask(st.number_input, "seed", "Seed", "Another seed draws other days.", min_value=0)
+        whole = partial(number_field, whole=True)
+        whole("Days", traffic.days, partial(apply, "days"), least=1, most=MAX_DAYS, help=help)
+        help = "Another seed draws other days."
+        whole(
+            "Seed", traffic.seed, partial(apply, "seed"), most=1e9, name="traffic seed", help=help
+        )
     return traffic
 
 
@@ -202,14 +207,8 @@ def _show_verdict(verdict: str, is_risky: bool) -> None:
 def _show_caption(caption: str, things: str, csv: Callable[[], bytes]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(caption, width="stretch")
-        st.download_button(
-            f"All {things} (CSV)",
-            csv,
-            f"{things}-in-traffic.csv",
-            on_click="ignore",
-            icon=":material/download:",
-            type="tertiary",
-        )
+        name = f"{things}-in-traffic.csv"
+        download_button(f"All {things} (CSV)", lambda: (name, csv()), type="tertiary")
 
 
 def _show_tables(sides: Sequence[Side], table_of: Callable[[Side], list[list[str]]]) -> None:

@@ -14,7 +14,7 @@ from horsefly_geo.storage.documents import MissingStreetsError, dumps, parse_upl
 from horsefly_geo.ui.state import store
 from horsefly_geo.ui.state.session import switch_draft
 from horsefly_geo.ui.state.workspace import Workspace
-from horsefly_geo.ui.widgets.downloads import show_downloads
+from horsefly_geo.ui.widgets.downloads import download_button, show_downloads
 from horsefly_geo.ui.widgets.fields import telling_faults
 from horsefly_geo.ui.widgets.text import escape
 from horsefly_geo.wording.formatting import count_text
@@ -184,11 +184,8 @@ def _download_menu(workspace: Workspace) -> None:
 
 def _document_button(kind: str, document: Scenario | Plan, name: str) -> None:
     stem = "-".join(re.findall(r"\w+", name))[:60] or "round"
-    st.download_button(
+    download_button(
         f"{kind} (JSON)",
-        lambda: dumps(document),
-        file_name=f"{stem}.{kind.lower()}.json",
-        mime="application/json",
-        on_click="ignore",
+        lambda: (f"{stem}.{kind.lower()}.json", dumps(document)),
         width="stretch",
     )

@@ -222,8 +222,14 @@ def test_the_dashboard_exports_sheets_the_map_and_missions_as_chosen(visit):
     dashboard.sees("MPC_XY_VEL_MAX")
     dashboard.switch("ArduPilot")
     dashboard.sees("MIS_OPTIONS")
-    dashboard.fill("Mission altitude (m above the launch point)", 115)
-    dashboard.sees("fly at 125 m")
-    with zipfile.ZipFile(download("Drone missions at 115 m").path()) as archive:
+    label = "Mission altitude (m above the launch point)"
+    dashboard.page.get_by_label(label, exact=True).fill("115")  # No Enter: the click comes at once.
+    with zipfile.ZipFile(download("Drone missions at").path()) as archive:
         mission = json.loads(archive.read("sortie-003-truck-3-drone-2.plan"))["mission"]
     assert (mission["firmwareType"], mission["items"][0]["Altitude"]) == (3, 125)
+    dashboard.sees("fly at 125 m")
+    dashboard.page.reload()
+    dashboard.sees("Fleet day")
+    dashboard.menu("Download")
+    dashboard.sees("Drone missions at 115 m")
+    dashboard.sees("MIS_OPTIONS")
