@@ -192,7 +192,7 @@ def _work(plan: Plan, later_s: float) -> dict[int, list[object]]:
             (
                 (step.kind, step.drone, round(step.end_s + later_s) // 60),
                 [round(x, 5) for x in plan.stops[step.stop].at],
-                (own := step.customer) and (own.id, own.name, own.details),
+                (own := step.customer) and (own.id, own.name, own.all_windows, own.details),
             )
             for step in one.steps
             if step.kind not in ("park", "wait")

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from horsefly_geo.analysis import traffic_text
-from horsefly_geo.analysis.traffic import replay_traffic
+from horsefly_geo.analysis.traffic import advised_margin_s, replay_traffic
 from horsefly_geo.checking import check_plan
 from horsefly_geo.cli import main
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.storage.documents import save_plan
 from tests.cli.running import horsefly
-from tests.worked_plan import NAMES, edited, worked_fleet
+from tests.worked_plan import NAMES, edited, without_drones, worked_fleet, worked_operator
 
 NAME = "=[red]Shop"
 
@@ -186,3 +186,42 @@ def test_the_command_gives_a_fleet_clock_times_money_and_its_windows(tmp_path):
     assert [row["customer"] for row in rows] == ["late", "b", "a", "e"]
     both = ("--out", tmp_path / "x.csv", "--windows", tmp_path / "x.csv")
     assert horsefly("traffic", tmp_path / "plan.json", *both).status == 2
+
+
+def test_breaks_and_reloads_take_their_time_and_each_vehicle_has_its_own_shift_and_wage():
+    plan = worked_operator(None)
+    replay = replay_traffic(plan, delay=0.2, shared=1)
+    ours, (rest, reload) = replay.with_drones, replay.with_drones.pauses
+    extra = (replay.truck_only.cost - 32.1) / (18 / 3600 * 1680)  # Only the bike has a wage.
+    # The van drives 1,440 s to its break, 360 s to `c`, with 150 s to spare, and 360 s back.
+    assert ours.completion_s == pytest.approx(3390 + (1800 * extra - 150).clip(0) + 360 * extra)
+    assert rest.late_share == pytest.approx((1440 * extra > 510.05).mean()) and rest.late_share
+    assert reload.p90_s == pytest.approx(rest.p90_s + 600)
+    overtime = [risk.overtime_share for risk in ours.trucks]
+    assert overtime == pytest.approx([0, (720 * extra > 1050.05).mean(), 0])
+
+
+def test_the_past_is_not_delayed():
+    replay = replay_traffic(edited(worked_operator(None), {"scenario.now": "09:30"}), delay=1)
+    assert [risk.p90_s for risk in replay.with_drones.pauses] == [1590, 2190]
+    assert replay.with_drones.percentile_s(50) > 3390
+
+
+def test_the_advised_margin_covers_nine_days_in_ten_and_is_not_advised_twice():
+    plan = edited(worked_fleet(None), {"scenario.customers.4.window": [None, "09:23"]})
+    replay = replay_traffic(plan, shared=1, days=10_000)
+    # Alone, truck 3 reaches `e` after 1,200 s of driving, and 0.2 ln(10) of that is 553 s.
+    assert advised_margin_s(plan.scenario, replay) == 600
+    assert advised_margin_s(plan.scenario.updated({"margin_s": 600}), replay) is None
+
+
+def test_the_unserved_come_first_and_the_truck_only_day_has_its_risks(tmp_path):
+    plan = edited(worked_fleet(), {"scenario.customers.4.window": [None, "09:23"]})
+    save_plan(plan, tmp_path / "plan.json")
+    out = horsefly("traffic", tmp_path / "plan.json").out
+    assert "All windows are kept" not in out and "--set margin_s=" in out
+    rows = out.split("Truck only: windows\n")[1].splitlines()[1:3]
+    assert rows[0].split()[:5] == ["late", "every", "day", "Not", "served"] and rows[1][0] == "e"
+    save_plan(without_drones(plan), tmp_path / "plan.json")
+    out = horsefly("traffic", tmp_path / "plan.json").out
+    assert "drone" not in out and "Truck only" not in out

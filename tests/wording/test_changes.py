@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.wording.changes import changes_between
+from tests.worked_plan import edited, worked_fleet
 
 
 def day(*rounds, unserved="", **keys):
@@ -97,3 +98,18 @@ def test_the_fewest_are_called_reordered(order):
     rest = [name for name in order if name not in reordered]
     assert rest == sorted(rest)
     assert not any(list(more) == sorted(more) for more in combinations(order, len(rest) + 1))
+
+
+def test_a_replan_says_whom_to_ring_and_who_needs_a_new_sheet():
+    plan = worked_fleet()
+    changes = {"scenario.now": "09:10", "stops.1.delivery_s": [1500], "stops.4.delivers": []}
+    changes |= {"stops.4.delivery_s": [], "unserved.0.customer": "e"}
+    moved = changes_between(plan, edited(plan, changes))
+    assert moved.to_ring == (("e", "09:16", None), ("b", "09:20", "09:25"))
+    assert moved.sentences()[-2:] == [
+        "Ring those who cannot be served today: e.",
+        "Ring about a new time: b (09:25, was 09:20).",
+    ]
+    assert moved.trucks == (1, 3)
+    same = changes_between(plan, edited(plan, {"scenario.now": "09:10"}))
+    assert (same.trucks, same.sentences()[-1]) == ((), "Nobody needs to be rung.")

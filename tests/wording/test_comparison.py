@@ -4,7 +4,14 @@ from horsefly_geo.model.presets import PRESETS
 from horsefly_geo.wording.assumptions import assumptions
 from horsefly_geo.wording.comparison import Totals, compare
 from horsefly_geo.wording.remarks import remarks
-from tests.worked_plan import edited, empty_plan, worked_fleet, worked_plan
+from tests.worked_plan import (
+    edited,
+    empty_plan,
+    without_drones,
+    worked_fleet,
+    worked_operator,
+    worked_plan,
+)
 
 
 def test_totals_and_savings():
@@ -125,3 +132,60 @@ def test_remarks_say_what_had_to_be_assumed():
     weight, start, wind = remarks(worked_plan().scenario.updated(keys))
     assert "counts as 0 kg" in weight and "starts at 08:00" in start and "none can fly" in wind
     assert remarks(worked_fleet().scenario) == []
+
+
+def test_no_saving_is_claimed_without_drones_or_after_a_replan():
+    alone = compare(without_drones(worked_fleet()))
+    assert alone.verdict == "The plan serves 5 of 6 customers with 2 trucks, and ends at 09:44."
+    assert (
+        "drone"
+        not in str([alone.table(), assumptions(without_drones(worked_fleet()).scenario)]).lower()
+    )
+    again = compare(edited(worked_fleet(), {"scenario.now": "09:10"}))
+    assert "planned again at 09:10" in again.verdict and "%" not in again.verdict
+    assert (again.time_saving, again.cost_saving, alone.cost_saving) == (None, None, None)
+
+
+def test_a_verdict_says_when_it_rests_on_free_transport_to_a_second_depot():
+    assert compare(worked_operator()).verdict.endswith(
+        "it takes 2 trucks and 1 hub instead of 2 trucks. This rests on a second depot (North) "
+        "with the hub Roof: the time and cost of getting 2 parcels there are not counted."
+    )
+    lie_there = {f"scenario.customers.{index}.depot": "North" for index in (4, 5)}
+    assert "rests on" not in compare(edited(worked_operator(), lie_there)).verdict
+
+
+def box(name, west, south, east, north):
+    ring = [(west, south), (east, south), (east, north), (west, north)]
+    return {"type": "Polygon", "coordinates": [ring], "name": name}
+
+
+@pytest.mark.parametrize(
+    ("zones", "more", "words"),
+    [
+        (
+            [box("Pond", 2, 3, 4, 5), box("Sector", -9, -9, 9, 9)],
+            {},
+            'the depot and all customers lie in the no-fly zone "Sector".',
+        ),
+        (
+            [box("East", 2, -9, 9, 9), box("", 0.5, -6, 1.5, -4)],
+            {},
+            ': all customers lie in the no-fly zones "East" and number 2.',
+        ),
+        ([box("East", 2, -9, 9, 9)], {}, '3 of 4 customers lie in the no-fly zone "East"'),
+        ([box("Port", -1, -1, 1, 1)], {"scenario.launch_sites": []}, "No drone can take off"),
+    ],
+)
+def test_the_verdict_names_the_zones_that_ground_the_drones(zones, more, words):
+    grounded = {**worked_plan().truck_only.to_dict(), "sorties": [], **more}
+    assert (
+        words in compare(edited(worked_plan(), grounded | {"scenario.no_fly_zones": zones})).verdict
+    )
+
+
+def test_the_wind_may_keep_only_some_drones_down():
+    keys = {"wind.speed_kmh": 30, "fleet.Roof.drones.max_wind_kmh": 25}
+    assert remarks(worked_operator().scenario.updated(keys)) == [
+        "The wind is above the limit of the drones of Roof, so none of those can fly."
+    ]

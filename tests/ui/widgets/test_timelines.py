@@ -2,7 +2,7 @@ from datetime import time
 
 from horsefly_geo.ui.widgets import timelines
 from horsefly_geo.ui.widgets.timelines import gantt_chart, schedule_table, windows_chart
-from tests.worked_plan import worked_fleet, worked_plan
+from tests.worked_plan import edited, worked_fleet, worked_operator, worked_plan
 
 NINE = time(9)
 
@@ -42,3 +42,11 @@ def test_a_large_fleet_shows_its_drones_one_truck_at_a_time(monkeypatch):
     monkeypatch.setattr(timelines, "_MOST_VEHICLES", 4)
     assert vehicles(None) == {"Truck 1", "Truck 3"}
     assert vehicles(1) == {"Truck 1", "Truck 1, drone 1"}
+
+
+def test_a_replan_is_marked_and_the_past_is_pale():
+    chart = gantt_chart(edited(worked_operator(), {"scenario.now": "09:30"}), False, 1, NINE)
+    bars = chart.layer[0].data
+    assert list(bars[bars["Activity"] == "Break"]["opacity"]) == [0.3, 1]
+    assert {"Picking up", "Reloading"} <= set(bars["Activity"])
+    assert chart.layer[-1].data["text"].item() == "Now, 09:30"
