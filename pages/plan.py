@@ -8,7 +8,7 @@ from horsefly_geo.ui.plan.settings import show_settings
 from horsefly_geo.ui.plan.views import show_day, show_routes
 from horsefly_geo.ui.shell import open_workspace
 from horsefly_geo.ui.widgets.file_menus import show_file_menus, show_title, show_undo
-from horsefly_geo.ui.widgets.result import show_figures, show_status
+from horsefly_geo.ui.widgets.result import show_figures, show_status, show_time
 
 workspace = open_workspace()
 take_edits(workspace)
@@ -29,6 +29,7 @@ with st.container(key="page", gap="xsmall"):
     show_figures(workspace)
     with st.container(key="status", vertical_alignment="center"):
         show_status(workspace)
+    show_time(workspace)
     if view == "Table":
         show_customer_table(workspace)
     elif view == "Routes":

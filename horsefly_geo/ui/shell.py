@@ -14,18 +14,20 @@ from horsefly_geo.ui.widgets.downloads import send_files
 from horsefly_geo.ui.widgets.fields import fault_text
 from horsefly_geo.ui.widgets.text import escape
 
-# The script in pages/, its title and its icon. The first is the front page.
+# The script in pages/, its title and its icon, in the order of the work: streets and orders,
+# the plan, the answers, the thesis.
 PAGES = [
+    ("areas", "Areas", "map"),
+    ("import", "Import", "upload_file"),
     ("plan", "Plan", "route"),
     ("compare", "Compare", "compare"),
     ("variants", "Variants", "difference"),
     ("business_case", "Business case", "savings"),
     ("explore", "Explore", "show_chart"),
     ("traffic", "Traffic", "traffic"),
-    ("import", "Import", "upload_file"),
-    ("areas", "Areas", "map"),
     ("studies", "Studies", "science"),
 ]
+_FRONT = "plan"
 
 _THEME = Path(__file__).parent / "frontend" / "theme"
 
@@ -76,19 +78,18 @@ def _show_notices(workspace: Workspace) -> None:
 
 
 def _pages() -> list[st.Page]:
-    front = PAGES[0][0]
-    pages = [
-        st.Page(
+    pages = {
+        name: st.Page(
             f"pages/{name}.py",
             title=title,
             icon=f":material/{icon}:",
-            url_path="front" if name == front else name,
-            default=name == front,
+            url_path="front" if name == _FRONT else name,
+            default=name == _FRONT,
         )
         for name, title, icon in PAGES
-    ]
+    }
     # Streamlit serves the front page only at "/", but people also type its name.
     by_name = st.Page(
-        lambda: st.switch_page(pages[0]), title=front, url_path=front, visibility="hidden"
+        lambda: st.switch_page(pages[_FRONT]), title=_FRONT, url_path=_FRONT, visibility="hidden"
     )
-    return [*pages, by_name]
+    return [*pages.values(), by_name]

@@ -8,14 +8,15 @@ from typing import Any
 import streamlit as st
 
 from horsefly_geo.areas.catalog import PASADENA, PASADENA_TITLE, has_area
+from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.areas import tasks
-from horsefly_geo.ui.state.relocation import on_streets
+from horsefly_geo.ui.state.conversions import on_streets
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.progress import follow
 from horsefly_geo.ui.widgets.text import escape
 
 _JOB = "area"
-_OPEN_WHEN_STORED, _OPENED = "open when stored", "opened"
+_OPENED, _OFFERED = "opened", "offered"
 
 
 def is_storing(workspace: Workspace) -> bool:
@@ -47,7 +48,7 @@ def pasadena_button(workspace: Workspace, label: str = f"Download {PASADENA_TITL
         help="Fetches its streets from OpenStreetMap and its census blocks from the US Census "
         "Bureau, and opens it with 50 customers. From then on it works offline.",
     ):
-        workspace.jobs.start(_JOB, tasks.download, PASADENA, None, False, tag=_OPEN_WHEN_STORED)
+        workspace.jobs.start(_JOB, tasks.download, PASADENA, None, False, tag=workspace.scenario)
         st.rerun()
 
 
@@ -56,7 +57,7 @@ def offer_pasadena(workspace: Workspace) -> None:
     if not has_area(PASADENA):
         pasadena_button(workspace)
     job = workspace.jobs.get(_JOB)
-    if job is not None and job.tag in (_OPEN_WHEN_STORED, _OPENED):
+    if job is not None and job.tag is not None:
         show_storing(workspace, on_first_page=True)
 
 
@@ -69,7 +70,11 @@ def show_storing(workspace: Workspace, *, on_first_page: bool = False) -> None:
     stored: tasks.Stored | None = job.result
     if stored is None or not has_area(stored.name):
         return
-    if job.tag == _OPEN_WHEN_STORED:
+    if isinstance(job.tag, Scenario):
+        # Work that was done during the download is not replaced unasked.
+        if job.tag != workspace.scenario or workspace.locked:
+            job.tag = _OFFERED
+            st.rerun()
         job.tag = _OPENED
         workspace.change(on_streets(workspace.scenario, stored.name))
         if on_first_page:

@@ -8,10 +8,15 @@ import streamlit as st
 
 from horsefly_geo.business import CaseAssumptions
 from horsefly_geo.business.inputs import INPUTS
-from horsefly_geo.ui.plan.day_settings import show_currency, show_handling, show_price
+from horsefly_geo.ui.plan.folds import (
+    show_currency,
+    show_drone,
+    show_handling,
+    show_objective,
+    show_price,
+    show_truck,
+)
 from horsefly_geo.ui.plan.settings import show_common
-from horsefly_geo.ui.plan.solver_settings import show_objective
-from horsefly_geo.ui.plan.vehicle_settings import show_drone, show_truck
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import Fold, bind, show_folds, update
 from horsefly_geo.ui.widgets.labels import Unit

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 from horsefly_geo.analysis.tried import gain, relabelled, same_but_for_labels
 from horsefly_geo.model.errors import InputError
@@ -12,6 +11,7 @@ from horsefly_geo.model.fleet import Vehicle, kinds, vehicles
 from horsefly_geo.model.plan import Plan, TruckOnly
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.state.cache import by_identity
+from horsefly_geo.ui.state.conversions import changes_for
 from horsefly_geo.ui.state.jobs import Job
 from horsefly_geo.ui.state.tasks import plan_day
 from horsefly_geo.ui.state.workspace import PLANNING, Workspace
@@ -42,10 +42,10 @@ def scenarios_of(scenario: Scenario) -> dict[str, Scenario]:
     ways = {}
     if carriers:
         for title, delivers in ((HORSEFLY, False), (MIXED, True)):
-            changes = _set(scenario, carriers, "delivers", delivers)
-            ways[title] = scenario.updated(changes | _set(scenario, hubs, "drones.count", 0))
+            changes = changes_for(scenario, carriers, "truck.delivers", delivers)
+            ways[title] = scenario.updated(changes | changes_for(scenario, hubs, "drones.count", 0))
     if hubs:
-        ways[FROM_DEPOT] = scenario.updated(_set(scenario, carriers, "drones.count", 0))
+        ways[FROM_DEPOT] = scenario.updated(changes_for(scenario, carriers, "drones.count", 0))
     elif carriers and scenario.depot is not None:
         with suppress(InputError):  # The hubs would take the fleet past its limits.
             ways[FROM_DEPOT] = _with_hubs(scenario, carriers)
@@ -111,12 +111,6 @@ def _learn_from_horsefly(workspace: Workspace, horsefly: Plan | None, mixed: Pla
         missed = {entry.customer for entry in mixed.unserved}
         if all(entry.customer in missed for entry in horsefly.unserved):
             workspace.learn([relabelled(horsefly, like=mixed)])
-
-
-def _set(scenario: Scenario, chosen: list[Vehicle], key: str, value: Any) -> dict[str, Any]:
-    if scenario.fleet is not None:
-        return {f"fleet.{one.kind}.{key}": value for one in chosen}
-    return {key if "." in key else f"truck.{key}": value} if chosen else {}
 
 
 def _with_hubs(scenario: Scenario, carriers: list[Vehicle]) -> Scenario:

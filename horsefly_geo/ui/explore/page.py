@@ -17,8 +17,8 @@ from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.explore import charts, estimate, searches, sweeps
 from horsefly_geo.ui.explore.tasks import explore
 from horsefly_geo.ui.explore.topic import Topic
+from horsefly_geo.ui.state.conversions import realism_of
 from horsefly_geo.ui.state.jobs import Job
-from horsefly_geo.ui.state.realism import realism_of
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import bind
 from horsefly_geo.ui.widgets.folium_maps import show_plan

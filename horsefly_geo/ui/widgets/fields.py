@@ -16,10 +16,12 @@ import streamlit as st
 from horsefly_geo.model.clock import write_clock
 from horsefly_geo.model.errors import HorseflyError, InputError
 from horsefly_geo.model.presets import value_of
+from horsefly_geo.model.scenario import start_clock_s
+from horsefly_geo.ui.state.conversions import with_own
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.labels import LABELS, OPTIONS, Unit, labelled, none_text, unit_of
 from horsefly_geo.ui.widgets.text import escape
-from horsefly_geo.wording.formatting import seconds_after_midnight
+from horsefly_geo.wording.formatting import list_text, seconds_after_midnight
 
 # A title, an icon, and what draws the content.
 Fold = tuple[str, str, Callable[[Workspace], None]]
@@ -183,6 +185,8 @@ def number(
         help=f"{help} Empty or 0 means: {none_text(key).lower()}." if is_limit else help,
         **options,
     )
+    if names := with_own(workspace.scenario, key):
+        st.caption(f"Not for {escape(list_text(names))}: see **Fleet**.")
 
 
 def key_number(workspace: Workspace, key: str, help: str, **options: Any) -> None:
@@ -203,12 +207,36 @@ def key_choice(workspace: Workspace, key: str, help: str) -> None:
     choice(LABELS[key], OPTIONS[key], chosen, lambda new: update(workspace, {key: new}), help)
 
 
+def speed_slider(
+    workspace: Workspace,
+    key: str,
+    kmh: float | None,
+    apply: Callable[[Any], None],
+    span: tuple[float, float],
+    **options: Any,
+) -> None:
+    """Draw a slider for a speed, which widens to hold a value from a file."""
+    unit = unit_of(key, workspace.preferences.units)
+    speed = unit.shown(kmh) or 0.0
+    st.slider(
+        f"{LABELS[key]} ({unit.name})",
+        min(span[0], speed),
+        max(round(span[1] / unit.size, -1), speed),
+        speed,
+        step=1.0,
+        format="%.2f" if 0 < speed < 1 else "%.0f",
+        **options,
+        **bind(f"{key} slider {unit.name}", speed, lambda new: apply(unit.stored(new))),
+    )
+
+
 def start_time(workspace: Workspace, **options: Any) -> None:
     """Draw the clock time at which every truck's day begins."""
     start = workspace.leaves_at
 
     def apply(new: time) -> None:
-        change = update if any(one.window for one in workspace.scenario.customers) else relabel
+        undated = workspace.scenario.model_copy(update={"start_time": None})
+        change = relabel if start_clock_s(undated) is None else update
         change(workspace, {"start_time": write_clock(seconds_after_midnight(new))})
 
     help = "When every truck's day begins."
@@ -224,9 +252,9 @@ def show_folds(workspace: Workspace, folds: Iterable[Fold]) -> None:
                 show(workspace)
 
 
-def switch(label: str, on: bool, apply: Callable[[bool], None], help: str) -> None:
+def switch(label: str, on: bool, apply: Callable[[bool], None], help: str, **options: Any) -> None:
     """Draw a toggle."""
-    st.toggle(label, on, help=help, **bind(label, on, apply))
+    st.toggle(label, on, help=help, **options, **bind(label, on, apply))
 
 
 def choice(

@@ -7,6 +7,7 @@ import re
 import streamlit as st
 
 from horsefly_geo.areas.catalog import list_areas
+from horsefly_geo.areas.example import EXAMPLES
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
@@ -70,6 +71,7 @@ def _open_menu(workspace: Workspace) -> None:
     else:
         st.caption("Nothing has been saved yet.")
     _drafts(workspace)
+    _examples(workspace)
     _upload(workspace)
     st.caption("Undo brings back what was open before.")
 
@@ -97,6 +99,16 @@ def _drafts(workspace: Workspace) -> None:
             placeholder="Go on with other work",
             help="Work that was kept as it went. What is open now then stands in this list.",
         )
+
+
+def _examples(workspace: Workspace) -> None:
+    def take() -> None:
+        with telling_faults():
+            workspace.open(store.work_of(EXAMPLES[st.session_state["example"]](), workspace.case))
+            st.session_state[_OPEN] = False
+
+    options = {"key": "example", "on_change": take, "placeholder": "Choose one"}
+    st.selectbox("Examples", list(EXAMPLES), None, **options)
 
 
 def _delete(name: str) -> None:

@@ -51,4 +51,26 @@ def show_progress(
         if is_own_run and job.stopped and job.wait(every_s):
             st.rerun()
 
-    bar()
+    _alone(bar)
+
+
+def watch(has_news: Callable[[], bool], *, every_s: float = 1.0) -> None:
+    """Draw nothing, and run the page again when there is news."""
+    draws = count()
+
+    @st.fragment(run_every=every_s)
+    def look() -> None:
+        if next(draws) and has_news():
+            st.rerun()
+
+    _alone(look, key="unseen-watch")
+
+
+def _alone(fragment: Callable[[], None], key: str | None = None) -> None:
+    """Give a fragment a container of its own.
+
+    When a fragment runs again, Streamlit drops what it drew but has not yet sent. Anything beside
+    it then arrives after a gap, and the browser shows a blank page ("Bad delta path index").
+    """
+    with st.container(key=key):
+        fragment()

@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import streamlit as st
 
-from horsefly_geo.areas.remarks import turn_data_remarks
+from horsefly_geo.analysis.tried import gain
+from horsefly_geo.areas.remarks import street_remarks
 from horsefly_geo.business import BusinessCase, CaseAssumptions, business_case
+from horsefly_geo.model.fleet import kinds
 from horsefly_geo.model.plan import Plan, Summary
 from horsefly_geo.ui.state.cache import by_identity
+from horsefly_geo.ui.state.conversions import changes_for
 from horsefly_geo.ui.state.jobs import COMPILING, Job
 from horsefly_geo.ui.state.workspace import IMPROVE_S, Workspace
 from horsefly_geo.ui.widgets.fields import fault_text, update
 from horsefly_geo.ui.widgets.file_menus import show_file_menus, show_title, show_undo
 from horsefly_geo.ui.widgets.headline import main_assumptions, show_presets
 from horsefly_geo.ui.widgets.labels import labelled
-from horsefly_geo.ui.widgets.progress import POLL_S, show_progress
+from horsefly_geo.ui.widgets.progress import POLL_S, show_progress, watch
 from horsefly_geo.ui.widgets.text import escape
+from horsefly_geo.ui.widgets.time_use import show_time_use
 from horsefly_geo.wording.assumptions import assumptions
 from horsefly_geo.wording.comparison import Comparison, compare
 from horsefly_geo.wording.formatting import Units, count_text, customer_text, reason_text
-from horsefly_geo.wording.remarks import remarks, snapping_remarks
+from horsefly_geo.wording.remarks import plan_remarks
 
 # Just after a change the planner is waiting, so look often.
 _EAGER_POLL_S = 0.15
@@ -70,6 +75,13 @@ def show_figures(workspace: Workspace) -> None:
         show_presets(workspace)
 
 
+def show_time(workspace: Workspace) -> None:
+    """Draw where the time of the plan goes, and what holds the day back."""
+    with st.container(key="time-use"):
+        if workspace.plan is not None:
+            show_time_use(workspace.plan)
+
+
 def show_status(workspace: Workspace, lead: str = "") -> None:
     """Draw the solver's progress, or else its verdict or its fault, with what to do next."""
     plan, job, error = workspace.current_plan, workspace.solving, workspace.solver_error
@@ -88,24 +100,40 @@ def show_status(workspace: Workspace, lead: str = "") -> None:
         elif plan is None:
             st.markdown("Stopped before there was a plan for this scenario.", width="stretch")
         else:
-            mark = "**Provisional plan.** " if workspace.work.is_provisional else ""
-            _headline(plan, lead + mark, workspace.preferences.units)
+            _headline(workspace, plan, lead)
             _unserved(workspace, plan)
             _remarks(plan, workspace.preferences.units)
         if plan is None:
             st.button("Plan again", on_click=workspace.improve, icon=":material/refresh:")
+        elif better := workspace.better_plan:
+            label = f"Use a plan that {_gain_text(better, plan)}"
+            help = "A longer search found it. Undo brings this one back."
+            st.button(label, type="primary", on_click=workspace.adopt, args=(better,), help=help)
         elif not plan.summary.optimal and len(plan.unserved) < len(plan.scenario.customers):
             help = f"Search on from this plan for {IMPROVE_S:g} s. You can stop at any time."
             st.button("Keep improving", on_click=workspace.improve, help=help)
+        if further := workspace.search_further():
+            watch(lambda: not further.running)
 
 
-def _headline(plan: Plan, lead: str, units: Units) -> None:
+def _headline(workspace: Workspace, plan: Plan, lead: str) -> None:
+    units, work = workspace.preferences.units, workspace.work
+    lead += "**Provisional plan.** " if work.is_provisional else ""
     words = escape(f"{comparison_of(plan).verdict} {_proof_text(plan.summary)}")
+    warnings = "".join(f" :orange[**{escape(one)}**]" for one in work.warnings)
+    assumed = escape(main_assumptions(plan.scenario, units))
     st.markdown(
-        f"{lead}{words}  \n:gray[:small[{escape(main_assumptions(plan.scenario, units))}]]",
+        f"{lead}{words}{warnings}  \n:gray[:small[{assumed}]]",
         help=escape(assumptions(plan.scenario, units)),
         width="stretch",
     )
+
+
+def _gain_text(better: Plan, plan: Plan) -> str:
+    share, goal = gain(better, plan, plan.scenario), plan.scenario.objective
+    if math.isinf(share):
+        return "serves more" if len(better.unserved) < len(plan.unserved) else "serves priorities"
+    return f"is {share:.1%} " + {"time": "faster", "cost": "cheaper"}.get(str(goal), "better")
 
 
 def _proof_text(summary: Summary) -> str:
@@ -118,9 +146,9 @@ def _proof_text(summary: Summary) -> str:
 
 
 def _metrics(comparison: Comparison, units: Units) -> None:
-    *compared, flown = comparison.rows(units)[: len(_MEASURES)]
-    for row in compared:
-        is_bare = row.measure == "Cost" and not comparison.currency
+    time, cost, driven, flown, *_ = comparison.rows(units)
+    for row in (time, cost, driven):
+        is_bare = row is cost and not comparison.currency
         st.metric(
             row.measure,
             escape(row.with_drones) + (" units" if is_bare else ""),
@@ -128,12 +156,16 @@ def _metrics(comparison: Comparison, units: Units) -> None:
             delta_color="off" if row.change == "+0.0%" else "inverse",
             delta_arrow="off",
             help=_NO_CURRENCY if is_bare else None,
-            delta_description=f"truck only {escape(row.truck_only)}",
+            delta_description=f"truck only {escape(row.truck_only)}" if row.truck_only else None,
             border=True,
         )
     ours = comparison.with_drones
-    share = f"{ours.by_drone:,} of {count_text(ours.served + ours.unserved, 'parcel')}"
-    st.metric(flown.measure, flown.with_drones, delta_description=share, border=True)
+    parcels = count_text(ours.served + ours.unserved, "parcel")
+    if comparison.has_drones:
+        share = f"{ours.by_drone:,} of {parcels}"
+        st.metric(flown.measure, flown.with_drones, delta_description=share, border=True)
+    else:
+        st.metric("Trucks used", ours.trucks, delta_description=parcels, border=True)
 
 
 def _progress(workspace: Workspace, job: Job) -> None:
@@ -166,8 +198,7 @@ def _activity(workspace: Workspace, job: Job) -> str:
 
 @by_identity
 def _remarks_on(plan: Plan, units: Units) -> list[str]:
-    scenario = plan.scenario
-    return [*snapping_remarks(plan, units), *remarks(scenario), *turn_data_remarks(scenario.roads)]
+    return [*plan_remarks(plan, units), *street_remarks(plan)]
 
 
 def _remarks(plan: Plan, units: Units) -> None:
@@ -195,11 +226,12 @@ def _unserved(workspace: Workspace, plan: Plan) -> None:
         entry.customer not in beyond_truck and customers[entry.customer].by == "any"
         for entry in plan.unserved
     )
-    if truck_could and not plan.scenario.truck.delivers:
+    idle = [one for one in kinds(plan.scenario) if not (one.is_hub or one.truck.delivers)]
+    if truck_could and idle:
         st.button(
             "Let the truck deliver too",
             on_click=update,
-            args=(workspace, {"truck.delivers": True}),
+            args=(workspace, changes_for(plan.scenario, idle, "truck.delivers", True)),
             type="primary",
             help="The truck can serve customers who are out of the drones' reach.",
         )

@@ -15,7 +15,7 @@ from horsefly_geo.model.zone import Zone
 from horsefly_geo.ui.plan.edits import apply_edit
 from horsefly_geo.ui.plan.orders import edited_customers, order_sheet, with_order
 from horsefly_geo.ui.plan.samples import Recipe, with_sample
-from horsefly_geo.ui.state.relocation import in_kilometres, on_streets, without_roads
+from horsefly_geo.ui.state.conversions import in_kilometres, on_streets, without_roads
 from tests.worked_plan import DETAILS, worked_fleet
 
 TWINS = Scenario(
