@@ -8,7 +8,7 @@ import time
 
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.parallel.runner import run_tasks
-from horsefly_geo.ui.state.tasks import _reporting
+from horsefly_geo.ui.state.tasks import _reporting, plan_day
 
 
 def count_to(reporter, last, *, step=1):
@@ -37,6 +37,10 @@ def compile_for_ever(reporter, scenario, **options):
     with _reporting(reporter):
         numba.njit(lambda: 0)()
     threading.Event().wait()
+
+
+def search_briefly(reporter, scenario, starts, **options):
+    return plan_day(reporter, scenario, starts, iterations=2000, **options)
 
 
 def analyse_for_ever(reporter):

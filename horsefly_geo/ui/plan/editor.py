@@ -17,8 +17,7 @@ from horsefly_geo.model.zone import Zone
 from horsefly_geo.ui.importing.tasks import look_up
 from horsefly_geo.ui.plan.edits import apply_edit
 from horsefly_geo.ui.plan.orders import assigned, with_order
-from horsefly_geo.ui.plan.samples import recipe_of
-from horsefly_geo.ui.plan.samples import with_sample
+from horsefly_geo.ui.plan.samples import recipe_of, with_sample
 from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.fields import switch, telling_faults

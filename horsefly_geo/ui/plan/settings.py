@@ -119,7 +119,7 @@ class _Sliders:
     def count(self) -> None:
         key, count = "drones.count", self._shown.drones.count
         st.slider(
-            LABELS[key],
+            LABELS[key] + self._whom(key),
             0,
             MAX_DRONES,
             count,
@@ -128,7 +128,6 @@ class _Sliders:
             disabled=not self._moved(key),
             **bind(key, count, lambda new: self._apply(key, new)),
         )
-        self._say_who(key)
 
     def speed(self) -> None:
         key = "drones.speed_kmh"
@@ -138,10 +137,10 @@ class _Sliders:
             self._shown.drones.speed_kmh,
             lambda new: self._apply(key, new),
             (1.0, _TOP_SPEED_KMH),
+            self._whom(key),
             help="Cruising speed through the air. For ground robots, set it below the truck's.",
             disabled=not self._moved(key),
         )
-        self._say_who(key)
 
     def range(self) -> None:
         key = "drones.range_km"
@@ -152,7 +151,7 @@ class _Sliders:
             self._apply(key, None if new == math.inf else unit.stored(new))
 
         st.select_slider(
-            f"{LABELS[key]} ({unit.name})",
+            f"{LABELS[key]} ({unit.name}){self._whom(key)}",
             sorted({*_RANGES, reach}),
             reach,
             format_func=lambda value: "No limit" if value == math.inf else f"{value:g}",
@@ -160,7 +159,6 @@ class _Sliders:
             disabled=not self._moved(key),
             **bind(f"range {unit.name}", reach, apply),
         )
-        self._say_who(key)
 
     def delivers(self) -> None:
         key = "truck.delivers"
@@ -189,10 +187,12 @@ class _Sliders:
             and not (one.is_hub and key == "truck.delivers")
         ]
 
-    def _say_who(self, key: str) -> None:
-        if self._workspace.scenario.fleet is not None and self._kind is None:
-            names = escape(list_text(self._moved(key)))
-            st.caption(f"Moves {names}" if names else "Each has its own: choose one above.")
+    def _whom(self, key: str) -> str:
+        """Return the end of a label, which names the vehicles of a fleet that its control moves."""
+        if self._workspace.scenario.fleet is None:
+            return ""
+        names = list_text(self._moved(key), 3)
+        return f" :gray[{escape(f'for {names}') if names else 'for none: choose above'}]"
 
 
 def _streets(workspace: Workspace) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -31,11 +31,11 @@ THESIS_IDEAL: Mapping[str, Any] = {
 
 
 def changes_for(
-    scenario: Scenario, chosen: Iterable[Vehicle], key: str, value: Any
+    scenario: Scenario, chosen: Sequence[Vehicle], key: str, value: Any
 ) -> dict[str, Any]:
     """Return the changes that give these kinds of vehicle a key such as ``truck.delivers``."""
     if scenario.fleet is None:
-        return {key: value for _ in chosen}
+        return {key: value} if chosen else {}
     return {f"fleet.{one.kind}.{key.removeprefix('truck.')}": value for one in chosen}
 
 

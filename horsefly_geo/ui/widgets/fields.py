@@ -213,13 +213,14 @@ def speed_slider(
     kmh: float | None,
     apply: Callable[[Any], None],
     span: tuple[float, float],
+    whom: str = "",
     **options: Any,
 ) -> None:
     """Draw a slider for a speed, which widens to hold a value from a file."""
     unit = unit_of(key, workspace.preferences.units)
     speed = unit.shown(kmh) or 0.0
     st.slider(
-        f"{LABELS[key]} ({unit.name})",
+        f"{LABELS[key]} ({unit.name}){whom}",
         min(span[0], speed),
         max(round(span[1] / unit.size, -1), speed),
         speed,

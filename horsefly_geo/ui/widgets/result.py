@@ -77,7 +77,8 @@ def show_figures(workspace: Workspace) -> None:
 
 def show_time(workspace: Workspace) -> None:
     """Draw where the time of the plan goes, and what holds the day back."""
-    with st.container(key="time-use"):
+    with st.container(key="time-use", gap=None):
+        st.html("<i></i>")  # An empty container is not drawn, and the map would jump.
         if workspace.plan is not None:
             show_time_use(workspace.plan)
 
