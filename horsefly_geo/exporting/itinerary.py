@@ -177,7 +177,7 @@ def _tasks(scenario: Scenario, one: Round) -> Iterator[Task]:
         elif step.customer:
             text = f"Deliver to {who}" if step.kind == "deliver" else f"Pick up from {who}"
         elif step.kind == "break":
-            text = f"Take a break of {duration_text(step.duration_s)}"
+            text = f"Take a break of {duration_text(step.duration_s).removesuffix(' 00 s')}"
         elif step.kind == "reload":
             unloads = one.trips[step.trip - 2].pickups
             text = f"{'Unload the pick-ups, and load' if unloads else 'Load'} for trip {step.trip}"
@@ -185,6 +185,9 @@ def _tasks(scenario: Scenario, one: Round) -> Iterator[Task]:
             drone = name(following.sortie.drone)
             text = f"Wait {duration_text(step.duration_s)} for {drone}"
         else:
-            reason = _WAITS_FOR.get(step.cause or "", "")
+            has_window = following and following.customer and following.customer.all_windows
+            reason = (
+                _WAITS_FOR[step.cause or "window"] if has_window or step.cause != "window" else ""
+            )
             text = f"Wait {duration_text(step.duration_s)} {reason}".rstrip()
         yield Task(step, text, one.flights[step.sortie.customer] if step.sortie else None)

@@ -107,7 +107,7 @@ def test_a_drivers_own_sheet_holds_no_other_trucks_customers(tmp_path):
 
 def test_a_sheet_shows_a_wait_after_the_last_task():
     content = export_bytes(edited(PLAN, {"stops.1.departure_s": 1320}), "sheet")[1]
-    assert b"Wait 1 min 30 s for the window, until 09:22" in content
+    assert b"Wait 1 min 30 s, until 09:22" in content
 
 
 def test_the_report_takes_the_readers_assumptions(tmp_path):

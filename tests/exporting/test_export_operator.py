@@ -68,7 +68,7 @@ def test_gpx_and_layers_show_depots_hubs_and_pauses():
     gpx = gpxpy.parse(export_bytes(PLAN, "gpx")[1].decode())
     assert [route.name for route in gpx.routes] == [VAN, "Bike"]
     assert gpx.waypoints[-1].name == "Hub: Roof"
-    assert "Take a break of 10 min 00 s, until 09:36:30" in gpx.routes[0].points[2].description
+    assert "Take a break of 10 min, until 09:36:30" in gpx.routes[0].points[2].description
     frames = to_geodataframes(PLAN)
     assert frames["depot"].fillna({"hubs": ""}).hubs.tolist() == ["", "Roof"]
     assert frames["stops"][["pickups", "breaks", "reloads"]].sum().tolist() == [1, 1, 1]

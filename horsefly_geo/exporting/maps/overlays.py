@@ -33,6 +33,7 @@ from horsefly_geo.wording.formatting import (
     duration_text,
     helper_noun,
     is_fleet,
+    list_text,
     reason_text,
     start_of,
     vehicle_name,
@@ -101,7 +102,9 @@ def plan_overlays(plan: Plan, units: Units = "km", start: time | None = None) ->
         title = f"{customer_text(one)} is unserved: {reason_text(reasons[one.id], units)}"
         style = _dot(7, "#fff", palette.UNSERVED, 3)
         others.append(Mark(point(one.at), style, _lines(title, *parcel_lines(one))))
-    return _with_places(scenario, plan, routes, {"Unserved" if several else "Customers": others})
+    return _with_places(
+        scenario, plan, routes, {"Unserved" if several else "Customers": others}, clock
+    )
 
 
 def scenario_overlays(scenario: Scenario) -> Overlays:
@@ -196,7 +199,13 @@ def _sortie(scenario: Scenario, day: Itinerary, flown: Flown, clock: _Clock) -> 
         f"Waits {duration_text(flown.hover_s)}" if flown.hover_s else None,
         f"Uses {flown.battery_share:.0%} of the battery" if flown.battery_share else None,
     )
-    return Mark(line(sortie.path), style, tooltip)
+    # Drawn there and back, a hub's dashes would fill each other's gaps.
+    is_retraced = day.is_hub and sortie.path == sortie.path[::-1]
+    return Mark(
+        line(sortie.path[: len(sortie.path) // 2 + 1] if is_retraced else sortie.path),
+        style,
+        tooltip,
+    )
 
 
 def _stop(scenario: Scenario, day: Itinerary, call: Call, clock: _Clock) -> Mark:
@@ -210,7 +219,11 @@ def _stop(scenario: Scenario, day: Itinerary, call: Call, clock: _Clock) -> Mark
     )
     colour = palette.route_colour(scenario, 0, day.truck)
     has_break = any(task.kind == "break" for task in pauses)
-    style = _dot(9, palette.BREAK, colour, 1.5) if has_break else _dot(3, "#fff", colour, 1.5)
+    style = (
+        _dot(14 if call.depot else 9, palette.BREAK, colour, 1.5)
+        if has_break
+        else _dot(3, "#fff", colour, 1.5)
+    )
     return Mark(point(call.stop.at), style, tooltip, None if call.depot else call.number)
 
 
@@ -231,14 +244,27 @@ def _lines(*lines: str | None) -> str:
 
 
 def _with_places(
-    scenario: Scenario, plan: Plan | None, routes: Overlays, customers: Overlays
+    scenario: Scenario,
+    plan: Plan | None,
+    routes: Overlays,
+    customers: Overlays,
+    clock: _Clock = str,
 ) -> Overlays:
     site, ring = _dot(7, palette.LAUNCH_SITE, palette.TRUCK), _dot(7, "#fff", palette.TRUCK, 6)
+    reloads = defaultdict(list)
+    for day in rounds_of(plan) if plan else ():
+        for trip in day.trips[1:]:
+            time_text = clock(trip.start_s)
+            reloads[day.depots[trip.stop - day.first_stop]].append(f"{day.name} at {time_text}")
     depots = [
         Mark(
             point(one.at),
             ring | {"fillColor": palette.HUB} if one.hubs else ring,
-            _lines(depot_text(one.name), *(f"Hub: {name}" for name in one.hubs)),
+            _lines(
+                depot_text(one.name),
+                *(f"Hub: {name}" for name in one.hubs),
+                f"Reloads: {list_text(reloads[one.name])}" if reloads[one.name] else None,
+            ),
         )
         for one in depot_places(scenario, plan)
     ]
