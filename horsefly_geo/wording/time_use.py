@@ -22,11 +22,13 @@ _PARTS = {
     "Held up": ("hold",),
 }
 _PART_OF = {kind: kinds[0] for kinds in _PARTS.values() for kind in kinds}
-# A smaller share of the day holds nothing back.
+# A smaller share of the day holds nothing back. Twice the speed saves about two thirds of the
+# time spent waiting for drones, however much else there is to do.
 _NOTICEABLE = 0.1
 # Drones that fly for more of the day set its pace, even if nobody is seen to wait for them:
 # the truck's route is then drawn out to meet them.
 _BUSY = 0.5
+_MUCH_HANDLING = 0.25
 
 
 class Part(NamedTuple):
@@ -86,19 +88,19 @@ def _limit(plan: Plan, crews: Sequence[Round], parts: Sequence[Part]) -> str:
     last = max(rounds_of(plan), key=lambda one: one.end_s)
     if last not in crews and last.end_s > max(one.end_s for one in crews) + 60:
         return f"The hub {last.vehicle.name} ends the day: {_hub_limit(last, noun)}."
-    if share["window"] >= max(_NOTICEABLE, share["drone"], share["launch"]):
+    if share["window"] >= max(_NOTICEABLE, share["drone"]):
         return f"The windows hold the day back: {spent('window')}."
     largest = max(parts, key=lambda part: part.share).kind
     if not any(one.sorties for one in crews):
         if carriers(plan.scenario) and not plan.sorties:
             return f"No {noun} is used{_too_heavy(plan)}: {spent(largest)}."
         return f"{spent(largest)[0].upper()}{spent(largest)[1:]}."
-    if share["drone"] >= max(_NOTICEABLE, share["launch"]):
+    if share["drone"] >= _NOTICEABLE:
         return f"Faster {noun}s would help: {spent('drone')}."
-    if (flying := _flying_share(crews)) >= max(_BUSY, share["launch"]):
+    if (flying := _flying_share(crews)) >= _BUSY:
         return f"Faster {noun}s should help: they are on the move for {flying:.0%} of the day."
     helps = "will not help" if share["drone"] < 0.02 and flying < _BUSY / 2 else "will help little"
-    if share["launch"] >= 2.5 * _NOTICEABLE:
+    if share["launch"] >= _MUCH_HANDLING:
         return f"Faster {noun}s {helps}: {spent('launch')}."
     return f"Faster {noun}s {helps}{_too_heavy(plan)}: {spent(largest)}."
 
