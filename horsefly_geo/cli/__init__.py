@@ -28,7 +28,7 @@ from horsefly_geo.cli.commands import (
     sweep,
     traffic,
 )
-from horsefly_geo.model.errors import HorseflyError, InputError
+from horsefly_geo.model.errors import HorseflyError, InputError, by_rows
 from horsefly_geo.version import __version__
 
 commands = typer.Typer(
@@ -78,9 +78,12 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     try:
         with terminal.printing_warnings():
             commands(args=arguments, prog_name="horsefly")
+    except InputError as error:
+        terminal.warn(f"Error: {error if error.is_in_file else by_rows(str(error))}")
+        sys.exit(2)
     except HorseflyError as error:
         terminal.warn(f"Error: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(1)
     except OSError as error:
         terminal.warn(f"Error: {error.filename or 'a file'}: {error.strerror or error}.")
         sys.exit(2 if error.filename else 1)

@@ -9,6 +9,7 @@ import signal
 import sys
 import textwrap
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TextIO
@@ -100,11 +101,13 @@ def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
 
 @contextmanager
 def printing_warnings() -> Iterator[None]:
-    """Print what the library logs, which may quote a user's text."""
+    """Print what the library logs or warns of, which may quote a user's text."""
     logger, printer = logging.getLogger("horsefly_geo"), _Printer(logging.WARNING)
     logger.addHandler(printer)
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(f"Warning: {message}")
+            yield
     finally:
         logger.removeHandler(printer)
 

@@ -13,6 +13,10 @@ from horsefly_geo.model.errors import InputError
 from horsefly_geo.storage.code_pages import guess_code_page, is_mostly_utf8
 
 MAX_FILE_BYTES = 50_000_000
+# What we write must open again: travel tables at their limit alone can take 200 MB.
+MAX_DOCUMENT_BYTES = 500_000_000
+_HEAD_BYTES = 1000
+_OUR_FORMAT = re.compile(rb'"format"\s*:\s*"horsefly-(?:plan|scenario)"')
 
 # The mark of UTF-32 begins with that of UTF-16, so it comes first.
 _BYTE_ORDER_MARKS = (
@@ -50,14 +54,17 @@ def naming(name: object) -> Iterator[None]:
         yield
     except InputError as error:
         error.args = (f"{name}: {error}",)
+        error.is_in_file = True
         raise
 
 
-def read_file(path: str | Path) -> bytes:
+def read_file(path: str | Path, *, is_document: bool = False) -> bytes:
     """Return a file's bytes, without reading far past the limit."""
     try:
         with Path(path).open("rb") as file:
-            return within_limit(file.read(MAX_FILE_BYTES + 1))
+            head = file.read(_HEAD_BYTES)
+            data = head + file.read(max(_limit(head, is_document) + 1 - len(head), 0))
+            return within_limit(data, is_document=is_document)
     except FileNotFoundError:
         raise InputError("there is no such file; check the name and the folder.") from None
     except IsADirectoryError:
@@ -73,16 +80,22 @@ def read_file(path: str | Path) -> bytes:
         raise InputError(f"the file cannot be read ({error.strerror}).") from None
 
 
-def within_limit(data: bytes) -> bytes:
+def within_limit(data: bytes, *, is_document: bool = False) -> bytes:
     """Return the bytes of a file, unless there are none or too many."""
-    if len(data) > MAX_FILE_BYTES:
+    if len(data) > (limit := _limit(data, is_document)):
         raise InputError(
-            f"the file is larger than {MAX_FILE_BYTES // 10**6} MB, which is the limit; "
+            f"the file is larger than {limit // 10**6} MB, which is the limit; "
             "split it, or leave out what is not needed."
         )
     if not data:
         raise InputError("the file is empty; save or download it again.")
     return data
+
+
+def _limit(data: bytes, is_document: bool) -> int:
+    """Return the larger limit only for a file that begins by saying that it is one of ours."""
+    is_ours = is_document and _OUR_FORMAT.search(data, 0, _HEAD_BYTES)
+    return MAX_DOCUMENT_BYTES if is_ours else MAX_FILE_BYTES
 
 
 def decode(data: bytes, encoding: str | None = None) -> Decoded:

@@ -7,8 +7,9 @@ import os
 import sys
 import time
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import TypeVar
 
@@ -22,6 +23,7 @@ _APPLICATION = "horsefly-geo"
 _OPEN_FILES_ARE_LOCKED = sys.platform == "win32"
 # A virus scanner or OneDrive lets go within this time. Excel holds on until the file is closed.
 _PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
+_LONGEST_SAVE_S = 600
 
 _Result = TypeVar("_Result")
 
@@ -56,15 +58,18 @@ def write_atomically(path: Path, data: bytes) -> None:
         return
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
+    _remove_leftovers(path.parent)
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        with temporary.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            temporary.chmod(path.stat().st_mode)
-        replace(temporary, path)
+        with ExitStack() as until_moved:
+            with temporary.open("xb") as file:
+                until_moved.enter_context(_marked_in_use(temporary))
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if path.exists():
+                temporary.chmod(path.stat().st_mode)
+            replace(temporary, path)
     except FileHeldError:
         raise
     except OSError as error:
@@ -72,6 +77,16 @@ def write_atomically(path: Path, data: bytes) -> None:
     finally:
         with suppress(OSError):
             remove(temporary)
+
+
+def claim_free_name(folder: Path, stem: str, suffix: str) -> Path:
+    """Create an empty STEM, or STEM-2 and so on. Two programs at once never get the same file."""
+    for turn in count(1):
+        path = folder / (f"{stem}{suffix}" if turn == 1 else f"{stem}-{turn}{suffix}")
+        with suppress(FileExistsError):
+            path.touch(exist_ok=False)
+            break
+    return path
 
 
 def replace(source: Path, target: Path) -> None:
@@ -100,6 +115,36 @@ def require_free(path: Path) -> None:
     """Raise `FileHeldError` now, if saving to this file later would."""
     if _OPEN_FILES_ARE_LOCKED and path.is_file():
         _when_free(path, lambda: path.open("r+b")).close()
+
+
+@contextmanager
+def _marked_in_use(path: Path) -> Iterator[bool]:
+    """Hold a lock that ends with this process, however it ends; yield whether that worked."""
+    if sys.platform == "win32":
+        yield False
+        return
+    import fcntl
+
+    with path.open("rb") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:  # Held by another save, or a file system that has no locks.
+            yield False
+        else:
+            yield True
+
+
+def _remove_leftovers(folder: Path) -> None:
+    """Delete the temporary files of saves that were killed, but of none that is still at work."""
+    for path in folder.glob(f".{'[0-9a-f]' * 32}.tmp"):
+        with suppress(OSError):
+            status = path.stat()
+            if time.time() - status.st_mtime > _LONGEST_SAVE_S:
+                path.unlink()
+            elif status.st_size:  # An empty one may be so new that it is not yet marked.
+                with _marked_in_use(path) as is_abandoned:
+                    if is_abandoned:
+                        path.unlink()
 
 
 def _when_free(path: Path, action: Callable[[], _Result]) -> _Result:

@@ -14,7 +14,13 @@ from typing import Any, TypeVar
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario, is_area_name
-from horsefly_geo.storage.decoding import decode, naming, read_file, within_limit
+from horsefly_geo.storage.decoding import (
+    MAX_DOCUMENT_BYTES,
+    decode,
+    naming,
+    read_file,
+    within_limit,
+)
 from horsefly_geo.storage.disk import FileHeldError, write_atomically
 from horsefly_geo.storage.json_text import lay_out, parse_json
 from horsefly_geo.storage.vroom import is_vroom, read_vroom
@@ -32,7 +38,9 @@ def load_document(path: str | Path) -> Scenario | Plan:
     """Read a scenario file or a plan file, whichever it is."""
     with naming(path):
         folder = Path(os.path.realpath(path)).parent
-        return _with_street_file(_parse(read_file(path)), lambda roads: _absolute(roads, folder))
+        return _with_street_file(
+            _parse(read_file(path, is_document=True)), lambda roads: _absolute(roads, folder)
+        )
 
 
 def load_scenario(path: str | Path) -> Scenario:
@@ -90,7 +98,8 @@ def parse_upload(
     """
     with naming(name):
         return _with_street_file(
-            _parse(within_limit(data), notes), lambda roads: area or _area_for(roads, known_areas)
+            _parse(within_limit(data, is_document=True), notes),
+            lambda roads: area or _area_for(roads, known_areas),
         )
 
 
@@ -137,8 +146,11 @@ def _parse(data: bytes, notes: list[str] | None = None) -> Scenario | Plan:
 def _save(document: Scenario | Plan, path: Path) -> None:
     folder = Path(os.path.realpath(path)).parent
     portable = _with_street_file(document, lambda roads: _relative(roads, folder))
+    data = dumps(portable).encode()
+    if len(data) > MAX_DOCUMENT_BYTES:
+        _log.warning("%s is too large to be opened again. Shorten the customers' details.", path)
     try:
-        write_atomically(path, dumps(portable).encode())
+        write_atomically(path, data)
     except FileHeldError:
         raise
     except OSError as error:

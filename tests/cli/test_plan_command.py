@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from horsefly_geo import planning
-from horsefly_geo.storage.documents import load_plan, save_scenario
+from horsefly_geo.storage.documents import load_plan, save_plan, save_scenario
 from tests.analysis.scenarios import cross
 from tests.cli.running import horsefly
 from tests.street_maps import FRAME, grid, osm_xml
@@ -195,3 +195,37 @@ def test_starting_the_command_loads_no_heavy_library():
     imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert run.stdout.startswith("horsefly-geo 0.")
     assert "typer" in imported and not imported & {"numpy", "pydantic", "streamlit"}
+
+
+def test_two_runs_at_once_write_two_files(monkeypatch):
+    def another_run_ends_first(*_, **__):
+        Path("plan.json").write_text("the other run's")
+        return worked_plan()
+
+    monkeypatch.setattr(planning, "make_plan", another_run_ends_first)
+    assert "Wrote plan-2.json" in horsefly("plan", "round.json").out
+    assert Path("plan.json").read_text() == "the other run's" and load_plan("plan-2.json").stops
+
+
+def test_a_fault_in_an_order_names_its_row_unless_it_is_in_a_json_file(no_solving):
+    orders = [{"id": "a", "at": [0, 1]}, {"id": "b", "at": [1, 1], "truck": 2}]
+    Path("two.json").write_text(json.dumps({"depot": [0, 0], "customers": orders}))
+    assert "two.json: customers[1].truck" in horsefly("plan", "two.json").err
+    result = horsefly("plan", "round.json", "--set", f"customers={json.dumps(orders)}")
+    assert "Row 2 of the customers, truck: 'b'" in result.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--now", "09:00"], "--now needs the plan"),
+        (["--start", "old.json", "--late", "1=5"], "--late needs the plan and the time"),
+        (["--start", "old.json", "--now", "08:01", "--late", "5"], "should be TRUCK=MINUTES"),
+        (["--start", "old.json", "--now", "08:01", "--out-of-service", "7"], "no truck '7'"),
+        (["--start", "old.json", "--now", "23:00"], "after the plan's end"),
+    ],
+)
+def test_a_replan_that_cannot_be_is_refused_before_solving(no_solving, arguments, message):
+    save_plan(worked_plan(), "old.json")
+    result = horsefly("plan", *arguments)
+    assert result.status == 2 and message in result.err

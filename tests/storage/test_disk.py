@@ -1,7 +1,9 @@
 """Windows locks a file that another program has open. These tests imitate that on any system."""
 
 import errno
+import os
 import pickle
+import sys
 from pathlib import Path
 
 import pytest
@@ -106,3 +108,22 @@ def test_the_dashboard_says_so_and_saves_again_once_the_file_is_free(hold, plan)
     workspace.change(plan.scenario.updated({"name": "Free"}))
     assert workspace.save_error is None
     assert store.Draft(workspace.id).read()[0].scenario.name == "Free"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there, only a file's age tells")
+def test_a_save_clears_away_killed_saves_but_not_one_at_work(tmp_path, monkeypatch):
+    killed, old, foreign = (tmp_path / f".{name}.tmp" for name in ("a" * 32, "b" * 32, "notes"))
+    killed.write_bytes(b"half")
+    foreign.write_bytes(b"mine")
+    old.touch()
+    os.utime(old, (0, 0))
+    real = disk.replace
+
+    def another_save_comes_between(source, target):
+        monkeypatch.setattr(disk, "replace", real)
+        disk.write_atomically(tmp_path / "second", b"2")
+        real(source, target)
+
+    monkeypatch.setattr(disk, "replace", another_save_comes_between)
+    disk.write_atomically(tmp_path / "first", b"1")
+    assert {path.name for path in tmp_path.iterdir()} == {"first", "second", foreign.name}

@@ -123,6 +123,11 @@ def test_missing_and_oversize_files_are_refused(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"folder|cannot be read"):
         load_document(tmp_path)
     monkeypatch.setattr(decoding, "MAX_FILE_BYTES", 100)
+    (tmp_path / "other.json").write_text('{"customers": []' + " " * 2000 + "}")
+    with pytest.raises(InputError, match="limit"):
+        load_document(tmp_path / "other.json")
+    assert load_document(VERSION_1 / "plan.json").stops  # Our own files may be larger.
+    monkeypatch.setattr(decoding, "MAX_DOCUMENT_BYTES", 100)
     with pytest.raises(InputError, match="limit"):
         load_document(VERSION_1 / "plan.json")
 

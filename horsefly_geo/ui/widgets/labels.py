@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 
 from horsefly_geo.business.inputs import INPUTS
+from horsefly_geo.model.errors import by_rows
 from horsefly_geo.model.fleet import Break
 from horsefly_geo.model.presets import value_of
 from horsefly_geo.model.scenario import Scenario
@@ -248,4 +249,4 @@ def labelled(message: str, units: Units = "km") -> str:
 
     message = _PLACE.sub(lambda found: found[1], _BOUND.sub(bound, message))
     message = _SITE.sub(lambda found: f"launch site {int(found[1]) + 1}", message)
-    return _KEY.sub(lambda found: _WORDS[found[1]], message)
+    return _KEY.sub(lambda found: _WORDS[found[1]], by_rows(message))
