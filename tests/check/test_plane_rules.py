@@ -250,5 +250,6 @@ def test_the_checker_loads_no_code_of_the_planner():
 def test_the_manual_names_every_rule():
     source = "".join(file.read_text() for file in Path(check.__file__).parent.glob("*.py"))
     rules = set(re.findall(r'(?:Violation\(|yield|return)[\s(]*"([a-z-]+)",', source))
-    manual = (Path(__file__).parents[2] / "docs" / "checking.md").read_text(encoding="utf-8")
-    assert rules == set(re.findall(r"^\| `([a-z-]+)` \|", manual, re.MULTILINE))
+    manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+    cells = re.findall(r"^\| (`.*?) \|", manual.partition("## Checking")[2], re.MULTILINE)
+    assert rules == set(re.findall("[a-z-]+", " ".join(cells)))
