@@ -4,6 +4,8 @@ import streamlit as st
 
 from horsefly_geo.ui.plan.customer_table import show_customer_table
 from horsefly_geo.ui.plan.editor import show_editor, show_lock, take_edits
+from horsefly_geo.ui.plan.fleet_table import show_fleet
+from horsefly_geo.ui.plan.replan import show_replan
 from horsefly_geo.ui.plan.settings import show_settings
 from horsefly_geo.ui.plan.views import show_day, show_routes
 from horsefly_geo.ui.shell import open_workspace
@@ -18,9 +20,10 @@ with st.container(key="page", gap="xsmall"):
         show_title(workspace)
         show_undo(workspace)
         show_lock(workspace)
+        show_replan(workspace)
         view = st.segmented_control(
             "View",
-            ["Map", "Routes", "Timeline", "Table"],
+            ["Map", "Routes", "Timeline", "Table", "Fleet"],
             default="Map",
             required=True,
             label_visibility="collapsed",
@@ -32,6 +35,8 @@ with st.container(key="page", gap="xsmall"):
     show_time(workspace)
     if view == "Table":
         show_customer_table(workspace)
+    elif view == "Fleet":
+        show_fleet(workspace)
     elif view == "Routes":
         show_routes(workspace)
     elif view == "Timeline":

@@ -13,7 +13,6 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import streamlit as st
 
 from horsefly_geo.importing.numbers import CellError, parse_number
-from horsefly_geo.model.clock import parse_clock, write_clock
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.state.workspace import Workspace
@@ -60,14 +59,6 @@ def number_column(
         return f"{value / size:.{10 if size == 1 else 6}g}"
 
     return Column(key, f"{title} ({name})" if name else title, help, read, write)
-
-
-def read_clock(text: str) -> str:
-    """Read a time such as 9:30 or 9.30."""
-    try:
-        return write_clock(parse_clock(text.replace(".", ":")))
-    except ValueError:
-        raise CellError("is no clock time; write it like 09:30 or 14:00") from None
 
 
 def one_of(values: Mapping[str, Any]) -> Callable[[str], Any]:

@@ -8,19 +8,21 @@ from functools import partial
 from typing import Any
 
 from horsefly_geo.importing.numbers import parse_angle
-from horsefly_geo.importing.values import parse_weight
+from horsefly_geo.importing.values import parse_labels, parse_priority, parse_weight
+from horsefly_geo.importing.windows import parse_time, parse_windows
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.fleet import Vehicle, vehicles
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Customer, Scenario, depots_by_name
 from horsefly_geo.ui.plan.edits import unused_ids, with_customers
-from horsefly_geo.ui.plan.grid import Column, Row, Sheet, number_column, one_of, read_clock, typed
+from horsefly_geo.ui.plan.grid import Column, Row, Sheet, number_column, one_of, typed
 from horsefly_geo.ui.widgets.labels import ORDER_LABELS, span_text
 
 # Further details stay as they are, unseen.
 _DETAIL_COLUMNS = 12
 # Of a detail's column. No key of a customer has a space.
 _DETAIL = "detail "
+_weight = partial(parse_weight, unit=1.0, mark=None)
 
 
 def order_sheet(scenario: Scenario) -> Sheet[Customer]:
@@ -90,22 +92,14 @@ def _row(one: Customer) -> Row:
 def _customer(row: Row) -> Customer:
     if "x" not in row or "y" not in row:
         raise InputError("It needs both of its coordinates.")
-    values = {key: value for key, value in row.items() if not key.startswith(_DETAIL)}
-    details = {key.removeprefix(_DETAIL): row[key] for key in row if key not in values}
+    details = {key.removeprefix(_DETAIL): row[key] for key in row if key.startswith(_DETAIL)}
+    values = {k: v for k, v in row.items() if v is not None and not k.startswith(_DETAIL)}
     first = values.pop("opens", None), values.pop("closes", None)
     windows = [*filter(any, [first]), *values.pop("windows", ())]
     if windows:
         values |= {"windows": windows} if windows[1:] else {"window": windows[0]}
     at = values.pop("x"), values.pop("y")
     return Customer(**values, at=at, details=details)
-
-
-def parse_labels(text: str) -> list[str]:
-    return [label.strip() for label in text.split(",")]
-
-
-def parse_windows(text: str) -> list[list[str]]:
-    return [[read_clock(end.strip()) for end in one.split("-")] for one in text.split(";")]
 
 
 def _windows_text(windows: Sequence[tuple[str | None, str | None]]) -> str:
@@ -115,9 +109,6 @@ def _windows_text(windows: Sequence[tuple[str | None, str | None]]) -> str:
 def _columns(scenario: Scenario, details: Sequence[str]) -> list[Column]:
     def column(key: str, help: str | None = None, *ways: Any, **options: Any) -> Column:
         return Column(key, ORDER_LABELS[key], help, *ways, **options)
-
-    def number(key: str, help: str) -> Column:
-        return number_column(key, ORDER_LABELS[key], help)
 
     names = {one.number: one.name for one in vehicles(scenario)}
     numbers = {name: n for n, name in names.items()}
@@ -133,14 +124,14 @@ def _columns(scenario: Scenario, details: Sequence[str]) -> list[Column]:
         column("id", "One for each parcel."),
         column("name"),
         *position,
-        number("weight_kg", "Counts against the payload.")._replace(
-            read=partial(parse_weight, unit=1.0, mark=None)
-        ),
+        column("weight_kg", "Counts against the payload.", _weight, "{:.10g}".format),
         column("by", "Who may bring this parcel.", options=["any", "drone", "truck"]),
-        column("opens", "The delivery begins no earlier, such as 09:00.", read_clock),
-        column("closes", "The delivery begins no later, such as 12:30.", read_clock),
+        column("opens", "The delivery begins no earlier, such as 09:00.", parse_time),
+        column("closes", "The delivery begins no later, such as 12:30.", parse_time),
         column("windows", "Up to three, such as 14:00-17:00.", parse_windows, _windows_text),
-        number("service_s", "This parcel's own time for a delivery by truck."),
+        number_column(
+            "service_s", ORDER_LABELS["service_s"], "Its own time for a delivery by truck."
+        ),
         column(
             "truck", "The one that must carry it, by name or number.", one_of(numbers), names.get
         ),
@@ -151,7 +142,11 @@ def _columns(scenario: Scenario, details: Sequence[str]) -> list[Column]:
             bool,
             is_tick=True,
         ),
-        number("priority", "From 0 to 100. On a day that is too full, higher ones come first."),
+        column(
+            "priority",
+            "0 to 100. On a day that is too full, higher ones come first.",
+            parse_priority,
+        ),
         column(
             "needs", "Skills that its vehicle must have, such as fridge.", parse_labels, ", ".join
         ),
@@ -160,6 +155,6 @@ def _columns(scenario: Scenario, details: Sequence[str]) -> list[Column]:
             "The depot where it must be loaded. Empty for any.",
             one_of({name: name for name in depots_by_name(scenario)}),
         ),
-        column("ready_time", "It does not leave the depot before this time.", read_clock),
+        column("ready_time", "It does not leave the depot before this time.", parse_time),
         *(Column(_DETAIL + label, label) for label in details),
     ]

@@ -116,7 +116,7 @@ def test_an_order_takes_every_key_and_keeps_them_through_another_edit():
     ("cells", "fault"),
     [
         ({"closes": "01:00"}, "25:00"),
-        ({"opens": "soon"}, "clock time"),
+        ({"opens": "soon"}, "“From”: .soon. is not"),
         ({"truck": "4"}, "none of 'Truck 1'"),
         ({"weight_kg": "1,250"}, "1250 or a fraction"),
     ],

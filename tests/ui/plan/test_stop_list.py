@@ -1,15 +1,18 @@
 """The list of stops, its corrections, and the map without a mouse, in Chromium."""
 
 import re
+import threading
 
 import pytest
 from playwright.sync_api import expect
 
 from horsefly_geo.checking import check_plan
-from horsefly_geo.model.scenario import named_sites
+from horsefly_geo.model.scenario import Scenario, named_sites
 from horsefly_geo.wording.changes import changes_between
+from tests.importing.samples import answer_addresses
+from tests.map_server import map_server
 from tests.ui.driving import FIELD
-from tests.worked_plan import NAMES, edited, worked_fleet
+from tests.worked_plan import NAMES, VAN, edited, worked_fleet, worked_operator
 
 FLEET = worked_fleet(None)
 
@@ -49,6 +52,49 @@ def test_the_list_and_the_map_show_one_day(visit):
     tab.pick("Timeline")
     tab.sees("Each bar is a customer's time window")
     tab.sees("Waiting")
+
+
+def test_the_list_shows_breaks_reloads_and_pick_ups_in_the_order_of_time(visit):
+    tab = visit(scenario=worked_operator(None))
+    editor = tab.map()
+    expect(tab.row("Break")).to_have_text("09:26Break · until 09:36")
+    expect(tab.row("Reload")).to_have_text("09:36Reload · until 09:41")
+    expect(tab.row("Pick-up")).to_have_text(re.compile("^109:14p"))
+    expect(tab.row("Bike · 1 parcel · ends at 09:42")).to_be_visible()
+    tab.row("Roof · 1 parcel").click()
+    expect(editor.get_by_role("img", name="1 served by Roof")).to_be_visible()
+    tab.row("Roof · 1 parcel").click()
+    tab.row(f"{VAN} · 4 parcels").click()
+    expect(tab.row("Bike · 1 parcel")).to_have_count(0)
+    times = editor.locator("#rows time").all_inner_texts()
+    assert len(times) == 9 and times == sorted(times)
+
+
+def test_a_hanging_look_up_holds_up_no_edit(visit, own_server):
+    with map_server() as nominatim:
+        is_free = threading.Event()
+        nominatim.answers["place"] = lambda *asked: is_free.wait() and answer_addresses(*asked)
+        day = Scenario(depot=(26.95, 60.53), customers=[{"id": "a", "at": (26.96, 60.535)}])
+        tab = visit(scenario=day, server=own_server(**nominatim.environment))
+        editor = tab.map()
+
+        def look_up():
+            editor.get_by_role("button", name="Add an order").click()
+            editor.get_by_label("Address", exact=True).fill("Elm Street 4, Kotka")
+            tab.press("Enter")
+
+        try:
+            look_up()
+            editor.get_by_role("button", name="Cancel").click()
+            tab.use("Launch site")
+            tab.click_map((0.3, 0.5))
+            assert tab.scenario(lambda now: now.launch_sites).customers == day.customers
+        finally:
+            is_free.set()
+        look_up()
+        expect(editor.get_by_text("Found as")).to_be_visible()
+        editor.get_by_role("button", name="Add to the day").click()
+        assert tab.scenario(lambda now: now.customers[1:]).customers[1].at == (26.951, 60.532)
 
 
 def test_corrections_leave_the_rest_alone_and_can_be_undone(visit):
