@@ -20,7 +20,6 @@ with st.container(key="page", gap="xsmall"):
         show_title(workspace)
         show_undo(workspace)
         show_lock(workspace)
-        show_replan(workspace)
         view = st.segmented_control(
             "View",
             ["Map", "Routes", "Timeline", "Table", "Fleet"],
@@ -31,7 +30,7 @@ with st.container(key="page", gap="xsmall"):
         show_file_menus(workspace)
     show_figures(workspace)
     with st.container(key="status", vertical_alignment="center"):
-        show_status(workspace)
+        show_status(workspace, action=show_replan)
     show_time(workspace)
     if view == "Table":
         show_customer_table(workspace)

@@ -42,9 +42,18 @@ _KEYS = (
     *_USUAL,
     *(key for key in LABELS if key.startswith(("truck.", "drones.")) and key not in _USUAL),
 )
-_TITLES = {"truck.count": "How many", "drones.count": "Drones each"}
+_TITLES = {
+    "truck.count": "Count",
+    "drones.count": "Drones",
+    "truck.capacity_kg": "Capacity",
+    "truck.depot": "Depot",
+    "truck.start_time": "Starts",
+    "truck.shift_s": "Shift",
+}
 _HELP = {
     "truck.count": "Vehicles of this kind. Those that are not needed stay at home.",
+    "drones.count": "How many each vehicle has.",
+    "truck.depot": "Where it starts, loaded.",
     "truck.start_time": "Such as 10:00.",
     "truck.ends_at": f"A depot's name, or {LAST_STOP}.",
     "truck.breaks": "When each may begin, and its length: 11:30-13:00 for 30 min.",
@@ -181,7 +190,7 @@ def _presets(key: str, title: str, models: Mapping[str, VehicleModel]) -> Column
 def _column(scenario: Scenario, key: str, units: Units) -> Column:
     if key == "truck.drives":
         help = "Drones that fly from its depot and back, with no truck."
-        return Column(key, "Hub", help, lambda tick: not tick, lambda on: not on, is_tick=True)
+        return Column(key, "Hub", help, lambda _: False, lambda drives: not drives, is_tick=True)
     empty = "1" if key == "truck.count" else escape(setting_text(scenario, key, units))
     title, help = _TITLES.get(key, LABELS[key]), f"{_HELP.get(key, '')} If empty: {empty}.".strip()
     own, unit = key.removeprefix("truck."), unit_of(key, units, scenario.currency)

@@ -84,7 +84,7 @@ def typed(row: Row, cells: Mapping[str, Any], columns: Sequence[Column]) -> Row:
             continue
         cell = cells[column.key]
         cell = cell.strip() if isinstance(cell, str) else cell
-        if cell is None or cell == "":
+        if not cell:
             values.pop(column.key, None)
             continue
         try:
@@ -127,17 +127,13 @@ class Sheet(Generic[Item]):
 
         rows = [self.row_of(item) for item in self.items]
         numbers = pd.RangeIndex(1, len(rows) + 1, name="Row")
-        return pd.DataFrame(
-            {
-                key: pd.Series(
-                    [column.write(row[key]) if key in row else None for row in rows],
-                    numbers,
-                    "boolean" if column.is_tick else "string",
-                )
-                for column in self.columns
-                for key in [column.key]
-            }
-        )
+
+        def cells(column: Column) -> Any:
+            empty, kind = (False, "boolean") if column.is_tick else (None, "string")
+            shown = [column.write(row[column.key]) if column.key in row else empty for row in rows]
+            return pd.Series(shown, numbers, kind)
+
+        return pd.DataFrame({column.key: cells(column) for column in self.columns})
 
     def _rows(self, edits: Mapping[str, Any]) -> Iterator[tuple[str, Item | None, Row]]:
         deleted = set(edits["deleted_rows"])

@@ -138,7 +138,7 @@ def _columns(scenario: Scenario, details: Sequence[str]) -> list[Column]:
         column(
             "kind",
             "A truck collects it, and brings it to a depot.",
-            lambda tick: "pickup" if tick else "delivery",
+            lambda _: "pickup",
             bool,
             is_tick=True,
         ),

@@ -191,7 +191,7 @@ class _Sliders:
         """Return the end of a label, which names the vehicles of a fleet that its control moves."""
         if self._workspace.scenario.fleet is None:
             return ""
-        names = list_text(self._moved(key), 3)
+        names = (moved := self._moved(key)) and list_text(moved, 3)
         return f" :gray[{escape(f'for {names}') if names else 'for none: choose above'}]"
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import streamlit as st
@@ -83,7 +83,9 @@ def show_time(workspace: Workspace) -> None:
             show_time_use(workspace.plan)
 
 
-def show_status(workspace: Workspace, lead: str = "") -> None:
+def show_status(
+    workspace: Workspace, lead: str = "", action: Callable[[Workspace], None] | None = None
+) -> None:
     """Draw the solver's progress, or else its verdict or its fault, with what to do next."""
     plan, job, error = workspace.current_plan, workspace.solving, workspace.solver_error
     # Each has a place of its own. In a shared one, leftovers of the other would push the map down.
@@ -104,6 +106,8 @@ def show_status(workspace: Workspace, lead: str = "") -> None:
             _headline(workspace, plan, lead)
             _unserved(workspace, plan)
             _remarks(plan, workspace.preferences.units)
+            if action and plan.stops:
+                action(workspace)
         if plan is None:
             st.button("Plan again", on_click=workspace.improve, icon=":material/refresh:")
         elif better := workspace.better_plan:

@@ -136,6 +136,7 @@ def test_from_a_fleet_and_its_orders_to_the_sheets(visit):
     tab.scenario(lambda now: now.depots)
     tab.menu("Import a fleet")
     tab.page.locator("input[type=file]").set_input_files(CARRIER / "fleet.csv")
+    tab.scenario(lambda now: now.fleet)
     tab.sees_cell("Late van")
     look_at(tab, "fleet")
     tab.go_to("Import")
