@@ -87,9 +87,12 @@ def _limit(plan: Plan, crews: Sequence[Round], parts: Sequence[Part]) -> str:
 
     last = max(rounds_of(plan), key=lambda one: one.end_s)
     if last not in crews and last.end_s > max(one.end_s for one in crews) + 60:
-        return f"The hub {last.vehicle.name} ends the day: {_hub_limit(last, noun)}."
+        return f"The hub {last.name} ends the day: {_hub_limit(last, noun)}."
     if share["window"] >= max(_NOTICEABLE, share["drone"]):
         return f"The windows hold the day back: {spent('window')}."
+    for hub in (one for one in rounds_of(plan) if one not in crews):
+        if hub.end_s - hub.start_s >= _BUSY * last.end_s and _flying_share([hub]) >= _BUSY:
+            return f"The hub {hub.name} is busy: {_hub_limit(hub, noun)}."
     largest = max(parts, key=lambda part: part.share).kind
     if not any(one.sorties for one in crews):
         if carriers(plan.scenario) and not plan.sorties:
@@ -109,9 +112,9 @@ def _hub_limit(hub: Round, noun: str) -> str:
     day_s = hub.end_s - hub.start_s
     handling = hub.seconds("launch", "recover") / day_s
     if (flying := _flying_share([hub])) >= max(_BUSY, handling):
-        return f"its {noun}s fly for {flying:.0%} of it, so faster ones would help"
+        return f"its {noun}s fly for {flying:.0%} of its day, so faster ones would help"
     if handling >= _BUSY:
-        return f"its crew spends {handling:.0%} of it launching and recovering"
+        return f"its crew spends {handling:.0%} of its day launching and recovering"
     return "its last flights wait for windows or parcels"
 
 

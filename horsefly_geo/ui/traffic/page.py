@@ -84,16 +84,17 @@ def show_battery_settings(workspace: Workspace) -> None:
     """Draw the endurance and the reserve. A change plans the day again."""
     if not has_drones(workspace.scenario):
         return
-    help = "The longest time in the air, delivering and hovering included."
+    own = " A vehicle with its own figure keeps it." if workspace.scenario.fleet else ""
+    help = f"The longest time in the air, delivering and hovering included.{own}"
     with st.container(width=_BOX_WIDTH):
         minutes = Unit("min", 60)
         number(workspace, "drones.endurance_s", "Endurance", minutes, help, is_limit=True)
     help = (
         "The share of range and endurance that the plan leaves unused, for delays to use up. "
-        "A change plans the day again."
+        f"A change plans the day again.{own}"
     )
     with st.container(width=_BOX_WIDTH):
-        number(workspace, "drones.reserve", "Reserve", Unit("%", 0.01), help, step=5.0, most=90.0)
+        number(workspace, "drones.reserve", "Reserve", Unit("%", 0.01), help, most=90.0)
 
 
 def show_replay(workspace: Workspace, traffic: Traffic) -> None:

@@ -1,7 +1,7 @@
 import csv
 
 from horsefly_geo.model.scenario import Scenario
-from tests.worked_plan import worked_fleet
+from tests.worked_plan import edited, worked_fleet
 
 NAME = "Shop {{7*7}} **bold**"
 
@@ -42,7 +42,8 @@ def test_a_reserve_guards_against_the_delays_that_the_page_shows(visit):
 
 
 def test_a_fleet_has_clock_times_money_and_its_windows(visit):
-    dashboard = visit("traffic", scenario=worked_fleet(None))
+    tight = {"scenario.customers.4.window": [None, "09:23"]}
+    dashboard = visit("traffic", scenario=edited(worked_fleet(None), tight))
     for words in (
         "Last truck back at",
         "09:40",
@@ -59,3 +60,7 @@ def test_a_fleet_has_clock_times_money_and_its_windows(visit):
         ("a", "1"),
         ("e", "3"),
     }
+
+    dashboard.click("Plan with a margin of")
+    assert dashboard.plan(lambda scenario: scenario.margin_s).scenario.margin_s >= 300
+    dashboard.sees("The plan leaves a margin of")
