@@ -16,7 +16,7 @@ from horsefly_geo.areas.census import blocks_served, download_blocks, may_have_c
 from horsefly_geo.areas.extent import Box, Place, area_km2, box_place, find_place
 from horsefly_geo.areas.osmnx_worker import OsmnxWorker
 from horsefly_geo.areas.sampling import sources_of
-from horsefly_geo.areas.services import NOMINATIM, OVERPASS, Deadline
+from horsefly_geo.areas.services import NOMINATIM, OVERPASS, Deadline, require_going_on
 from horsefly_geo.areas.store import Content, claim_name, free_name, slug, store_area
 from horsefly_geo.areas.tables import dump_table
 from horsefly_geo.model.errors import InputError, ServiceError
@@ -94,6 +94,7 @@ def download_area(
         if may_have_census(found.extent.bounds):
             notes += _add_census(files, found, streets, step(0.55, "Downloading census blocks"))
         notes += _add_premises(worker, files, found, step(0.7, "Downloading buildings"))
+    require_going_on(should_stop)
     step(0.95, "Storing the area")
     facts = {"title": found.title, "centre": found.centre, "boundary": found.boundary}
     origin = {"origin": "download", "source": source, "has_turn_data": has_turn_data}

@@ -21,7 +21,7 @@ import truststore
 from osmnx import _http, _nominatim, _overpass, settings
 from shapely.geometry.base import BaseGeometry
 
-from horsefly_geo.areas import fetching, services
+from horsefly_geo.areas import services
 from horsefly_geo.areas.connections import CONNECTION_ERRORS, proxy_for
 from horsefly_geo.areas.services import NOMINATIM, OVERPASS, Deadline, Service
 
@@ -93,7 +93,7 @@ def _configure(service: Service, deadline: Deadline) -> None:
     settings.doh_url_template = None  # It would ask Google's name server.
     settings.max_query_area_size = math.inf  # `extent` limits the area, so one query will do.
     settings.overpass_settings = _QUERY_SETTINGS
-    timeouts: Any = (fetching.CONNECT_S, deadline.left_s + 1)
+    timeouts: Any = (services.CONNECT_S, deadline.left_s + 1)
     settings.requests_timeout = timeouts
     settings.requests_kwargs = {"stream": True, "hooks": {"response": _Guard(service, deadline)}}
 
@@ -125,17 +125,17 @@ class _Guard:
         service, status, body = self._service, response.status_code, bytearray()
         if service == NOMINATIM or status == 429:
             services.start_rest(service)
-        for chunk in fetching.read_reply(service, response):
+        for chunk in services.read_reply(service, response):
             body += chunk
             self._deadline.on_size(len(body))
         response.raw, response.encoding = io.BytesIO(body), "utf-8"
-        if status in fetching.BUSY and self._may_retry(response):
+        if status in services.BUSY and self._may_retry(response):
             self._retries_left -= 1
             self._deadline.on_news(f"the server is busy; asking again in {BUSY_PAUSE_S} s")
             response.status_code = 504  # OSMnx does not know that 502 and 503 mean the same.
         else:
-            fetching.require_data(service, status, body)
+            services.require_data(service, status, body)
 
     def _may_retry(self, response: requests.Response) -> bool:
-        wanted_s = fetching.retry_after_s(response.headers) or 0
+        wanted_s = services.retry_after_s(response.headers) or 0
         return self._retries_left > 0 and wanted_s <= BUSY_PAUSE_S < self._deadline.left_s

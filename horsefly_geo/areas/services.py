@@ -1,22 +1,32 @@
-"""The outside services and their rules. Nothing here runs until the user asks.
+"""The outside services, their rules, and requests to them. Nothing runs until the user asks.
 
-Addresses and census blocks are fetched by `fetching`; places, streets and buildings by
-`osmnx_client`.
+A request is retried if the service is busy, and limited in size and time. Addresses and census
+blocks are fetched here; places, streets and buildings by `osmnx_client`.
 """
 
 from __future__ import annotations
 
 import hashlib
+import json
 import os
+import re
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import requests
+import urllib3
+
 from horsefly_geo.areas.connections import (
+    CONNECTION_ERRORS,
     explain,
+    login_wanted,
+    trusting_session,
 )
 from horsefly_geo.model.errors import HorseflyError, ServiceError
 from horsefly_geo.storage.disk import cache_folder
@@ -29,9 +39,24 @@ POLL_S = 0.1
 
 _USER_AGENT = f"horsefly-geo/{__version__} (truck and drone delivery planner)"
 
+MAX_REPLY_MB = 250
+RETRY_PAUSE_S = 2.0
+CONNECT_S = 15.0
+BUSY = (429, 502, 503, 504)
+
+_LONGEST_PAUSE_S = 30.0
+_RUNTIME_ERROR = re.compile(rb"runtime error:\s*([^<\n]{1,200})")
+
+_nominatim_turn = threading.Lock()
+
 
 class Stopped(HorseflyError):
-    """The user stopped a download. Nothing stored was changed."""
+    """The user stopped a download, or the reading of a file. Nothing stored was changed."""
+
+
+def require_going_on(should_stop: Callable[[], bool]) -> None:
+    if should_stop():
+        raise Stopped("It was stopped, and nothing was stored.")
 
 
 class Service(NamedTuple):
@@ -51,6 +76,10 @@ class Service(NamedTuple):
     @property
     def address(self) -> str:
         return self.base + self.endpoint
+
+    @property
+    def is_public(self) -> bool:
+        return self.address.startswith(self.public_address)
 
     def unreachable(self, error: BaseException) -> ServiceError:
         return ServiceError(
@@ -112,8 +141,7 @@ class Deadline:
             self.on_news(f"{received / 1e6:.1f} MB")
 
     def check(self, service: Service) -> None:
-        if self.should_stop():
-            raise Stopped("The download was stopped.")
+        require_going_on(self.should_stop)
         if self.left_s <= 0:
             raise service.failure(f"did not finish within the deadline of {self.seconds:g} s")
 
@@ -171,3 +199,141 @@ def start_rest(service: Service) -> bool:
 def _rest_file(service: Service) -> Path:
     server = hashlib.sha256(service.address.encode(errors="replace")).hexdigest()[:12]
     return cache_folder() / f"resting-{server}"
+
+
+class _Reply(NamedTuple):
+    status: int
+    retry_after_s: float | None
+
+
+def search_nominatim(
+    query: str, options: Mapping[str, Any] | None = None, *, deadline: Deadline | None = None
+) -> list[dict[str, Any]]:
+    """Look up an address, at most once a second; an empty list if nothing is found.
+
+    `options` are Nominatim's own parameters.
+    """
+    deadline = deadline or Deadline(30)
+    # Waiting behind another tab's request, which may hang, must not outlast a Cancel.
+    while not _nominatim_turn.acquire(timeout=POLL_S):
+        deadline.check(NOMINATIM)
+    try:
+        wait_for_rest(NOMINATIM, deadline)
+        found = fetch_json(NOMINATIM, {"q": query, "format": "json", **(options or {})}, deadline)
+    finally:
+        _nominatim_turn.release()
+    return read_places(found)
+
+
+def fetch_json(service: Service, parameters: Mapping[str, Any], deadline: Deadline) -> Any:
+    """Ask a service, a few times if it is busy, and return its parsed reply.
+
+    Raises
+    ------
+    ServiceError
+        For every way in which the service can fail, the deadline included.
+    Stopped
+        When the deadline's `should_stop` says so.
+    """
+    for retries_left in range(service.retries, -1, -1):
+        reply, body = _exchange(service, parameters, deadline)
+        pause_s = RETRY_PAUSE_S if reply.retry_after_s is None else reply.retry_after_s
+        can_wait = retries_left and pause_s < min(_LONGEST_PAUSE_S, deadline.left_s)
+        if reply.status not in BUSY or not can_wait:
+            break
+        deadline.pause(pause_s, service)
+    require_data(service, reply.status, body)
+    try:
+        return json.loads(body)
+    except (ValueError, RecursionError):
+        raise service.failure("sent a reply that is incomplete or garbled") from None
+
+
+def retry_after_s(headers: Mapping[str, str]) -> float | None:
+    """Return how long a busy server asks us to wait, if it says."""
+    text = headers.get("Retry-After", "")
+    return float(text) if text.isdecimal() else None
+
+
+def read_reply(service: Service, response: requests.Response) -> Iterator[bytes]:
+    """Yield the pieces of a streamed reply, up to the limit on its size."""
+    size = 0
+    try:
+        for chunk in response.raw.stream(65_536, decode_content=True):
+            if (size := size + len(chunk)) > MAX_REPLY_MB * 1_000_000:
+                raise service.failure(f"sent over {MAX_REPLY_MB} MB, which is the limit")
+            yield chunk
+    except (OSError, urllib3.exceptions.HTTPError) as error:
+        raise service.failure("broke off, so its reply is incomplete") from error
+    finally:
+        response.close()
+
+
+def require_data(service: Service, status: int, body: bytearray) -> None:
+    """Raise `ServiceError` if a reply is a refusal or a web page."""
+    if status == 407:
+        raise ServiceError(
+            f"{service.title} could not be reached: {login_wanted(service.address)}."
+        )
+    if status == 406 and service == OVERPASS:
+        raise service.rejection()
+    if status == 429:
+        raise service.failure("has had too many requests (HTTP 429)")
+    if status in BUSY:
+        raise service.failure(f"is too busy to answer (HTTP {status})")
+    if status != 200:
+        raise service.failure(f"refused the request (HTTP {status})")
+    if body[:1000].lstrip().startswith(b"<"):
+        if cause := _RUNTIME_ERROR.search(body[:10_000]):  # Overpass reports these under HTTP 200.
+            text = cause[1].decode(errors="replace").strip(". \r")
+            raise service.failure(f"reported an error ({text})")
+        raise service.failure("sent a web page in place of data, as a block or login page would be")
+
+
+def _exchange(
+    service: Service, parameters: Mapping[str, Any], deadline: Deadline
+) -> tuple[_Reply, bytearray]:
+    """Receive in another thread, since no socket timeout bounds a reply that trickles in."""
+    body, abandoned = bytearray(), threading.Event()
+    outcome: Future[_Reply] = Future()
+
+    def receive() -> None:
+        try:
+            outcome.set_result(_receive(service, parameters, deadline.left_s + 1, body, abandoned))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    deadline.check(service)
+    threading.Thread(target=receive, daemon=True).start()
+    try:
+        while not wait([outcome], POLL_S).done:
+            deadline.check(service)
+            deadline.on_size(len(body))
+    finally:
+        abandoned.set()
+    return outcome.result(), body
+
+
+def _receive(
+    service: Service,
+    parameters: Mapping[str, Any],
+    timeout_s: float,
+    body: bytearray,
+    abandoned: threading.Event,
+) -> _Reply:
+    with trusting_session() as session:
+        try:
+            response = session.get(
+                service.address,
+                params=parameters,
+                headers={"User-Agent": user_agent()},
+                timeout=(CONNECT_S, timeout_s),
+                stream=True,
+            )
+        except (*CONNECTION_ERRORS, ValueError) as error:
+            raise service.unreachable(error) from error
+        for chunk in read_reply(service, response):
+            body += chunk
+            if abandoned.is_set():
+                break
+    return _Reply(response.status_code, retry_after_s(response.headers))

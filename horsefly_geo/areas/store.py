@@ -14,7 +14,7 @@ import re
 import shutil
 import tempfile
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -28,6 +28,7 @@ from horsefly_geo.areas.catalog import (
     has_area,
     prepare_streets,
 )
+from horsefly_geo.areas.services import require_going_on
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_TEXT_LENGTH
 from horsefly_geo.model.scenario import is_area_name
@@ -52,6 +53,7 @@ def add_area(
     *,
     replace: bool = False,
     label: str | None = None,
+    should_stop: Callable[[], bool] = lambda: False,
 ) -> AreaInfo:
     """Store a copy of a street file or an OSMnx graph, so that scenarios can use it by name.
 
@@ -67,6 +69,8 @@ def add_area(
         Overwrite another area of that name.
     label
         The file's name for messages and the title, if `path` is only a temporary copy.
+    should_stop
+        Asked once the streets are read. If it returns True, nothing is stored.
 
     Returns
     -------
@@ -74,25 +78,26 @@ def add_area(
         Its ``name`` is what a scenario's ``roads`` takes.
     """
     if not isinstance(path, str | os.PathLike):
-        return _add_graph(path, name, replace, label)
+        return _add_graph(path, name, label, replace=replace, should_stop=should_stop)
     path = Path(path)
     prepare_streets(path, label)
     title, suffix = _SUFFIXES.split(label or path.name, maxsplit=1)[0], _suffix(label or path.name)
     source = f"sha256:{content_key(path)}"
     name = claim_name(name or _unreserved(slug(title), source), source, replace)
     facts = {"title": title or name, "origin": "file", "source": source}
+    require_going_on(should_stop)
     return store_area(name, facts, {"streets": (path.read_bytes(), suffix)})
 
 
 def _add_graph(
-    graph: nx.MultiDiGraph, name: str | None, replace: bool, label: str | None
+    graph: nx.MultiDiGraph, name: str | None, label: str | None, **options: Any
 ) -> AreaInfo:
     from horsefly_geo.areas.street_files.graphml import write_graphml
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         write_graphml(graph, path := Path(folder) / "graph")
         title = str(label or name or graph.name or "graph")[:MAX_TEXT_LENGTH]
-        return add_area(path, name, replace=replace, label=f"{title}.graphml")
+        return add_area(path, name, label=f"{title}.graphml", **options)
 
 
 def remove_area(name: str) -> None:

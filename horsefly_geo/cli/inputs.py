@@ -39,6 +39,7 @@ _FLAGS_OF_FILE = {
         "geocode",
     ),
     "travel": ("travel_units",),
+    "no_fly_zones": ("skip_zones",),
 }
 
 
@@ -106,7 +107,9 @@ def _name_idle_flags(options: ScenarioOptions) -> None:
     for file, keys in _FLAGS_OF_FILE.items():
         idle = [f"--{key.replace('_', '-')}" for key in keys if getattr(options, key)]
         if idle and not getattr(options, file):
-            terminal.warn(f"Not used, as there is no --{file}: {', '.join(idle)}.")
+            terminal.warn(
+                f"Not used, as there is no --{file.replace('_', '-')}: {', '.join(idle)}."
+            )
 
 
 def _count_shifted_ids(before: Sequence[Customer], after: Sequence[Customer]) -> int:
@@ -322,7 +325,8 @@ def _read_ground(options: ScenarioOptions, known: dict[str, Any]) -> Iterator[tu
     for key, path in zone_files.items():
         if path:
             near, room = area_of(known | read), room_for(known | read)
-            read[key] = readers.zones_of_file(path, crs=crs, near=near, room=room)
+            skip = options.skip_zones if key == "no_fly_zones" else None
+            read[key] = readers.zones_of_file(path, crs=crs, near=near, room=room, skip=skip or ())
     yield from read.items()
 
 

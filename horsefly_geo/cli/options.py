@@ -61,7 +61,10 @@ SkipBadRows = Annotated[
     bool, _option(_READING, None, "Name bad rows, and go on without them.", "--skip-bad-rows")
 ]
 Geocode = Annotated[
-    bool, _option(_READING, None, "Send addresses to Nominatim to locate them.", "--geocode")
+    bool,
+    _option(
+        _READING, None, "Locate addresses. They leave this computer, for Nominatim.", "--geocode"
+    ),
 ]
 
 
@@ -93,6 +96,14 @@ class ScenarioOptions:
     ] = None
     no_fly_zones: Annotated[
         Path | None, _option(_PLACES, "FILE", "Polygons or circles that drones fly round.")
+    ] = None
+    skip_zones: Annotated[
+        list[str] | None,
+        _option(
+            _PLACES,
+            "NAME",
+            "A no-fly zone to leave out, or: unrestricted, high, conditional. Repeatable.",
+        ),
     ] = None
     truck_area: Annotated[
         Path | None, _option(_PLACES, "FILE", "Polygons that the truck must stay inside.")

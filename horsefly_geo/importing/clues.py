@@ -155,7 +155,7 @@ def seeming_role(header: str, cells: Sequence[str]) -> str | None:
         return 2 * sum(map(bool, marks)) > len(cells)
 
     def is_in(units: Collection[str], is_named: bool) -> bool:
-        is_named = is_named or any(word in units and len(word) > 1 for word in words)
+        is_named = is_named or any(word in units and (word[1:] or len(words) > 1) for word in words)
         return is_mostly(
             [one and (one[1] in units or (is_named and not one[1])) for one in amounts]
         )
@@ -170,7 +170,7 @@ def seeming_role(header: str, cells: Sequence[str]) -> str | None:
         return end_named(header) or "service"
     if is_mostly([re.search(r"\d", text) and _STREET.search(text[:200]) for text in cells]):
         return "address"
-    return "radius" if is_in(METRES, is_named=False) else None
+    return "radius" if is_in(METRES, bool(words & {"distance", "range", "size", "r"})) else None
 
 
 def _is_clock(text: str) -> bool:
@@ -180,13 +180,15 @@ def _is_clock(text: str) -> bool:
     return False
 
 
-def with_units(table: Table, name: str) -> tuple[list[str], str | None]:
+def with_units(table: Table, name: str) -> list[str]:
     """Return a column's cells, each with the unit that a column such as "Weight unit" gives it."""
     cells, at, own = table.column(name), table.columns.index(name), set(loose_words(name))
     for other in table.columns:
         words = set(words_of(other))
         about = words - {"unit", "units", "uom", "einheit", "unite", "unidad"}
-        is_beside = table.columns.index(other) == at + 1 or table.unit == "feature"
+        is_beside = table.columns.index(other) == at + 1 or (
+            table.unit == "feature" and "uom" not in words
+        )
         if other == name or about == words or not (about - {"of", "measure"} <= own):
             continue
         units = table.column(other)
@@ -194,5 +196,5 @@ def with_units(table: Table, name: str) -> tuple[list[str], str | None]:
         is_unit = any(w in some for u in set(units) for w in words_of(u) for some in known)
         if is_unit and (about & own or is_beside):
             both = zip(cells, units, strict=True)
-            return [f"{a} {b}".strip() if a[-1:].isdigit() else a for a, b in both], other
-    return cells, None
+            return [f"{a} {b}".strip() if a[-1:].isdigit() else a for a, b in both]
+    return cells

@@ -13,9 +13,9 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
-from horsefly_geo.areas.fetching import search_nominatim
-from horsefly_geo.areas.services import NOMINATIM, Deadline
+from horsefly_geo.areas.services import NOMINATIM, Deadline, search_nominatim
 from horsefly_geo.importing.addresses import without_flat
 from horsefly_geo.importing.review import Match, Matches
 from horsefly_geo.model.errors import InputError
@@ -27,8 +27,22 @@ ATTRIBUTION = "Addresses located by Nominatim; data © OpenStreetMap contributor
 # The public server permits small, one-time batches only.
 MAX_PUBLIC_LOOKUPS = 500
 
+POLICY = "https://operations.osmfoundation.org/policies/nominatim/"
+
 _DEADLINE_S = 30.0
 _HOUSE_RANK = 30
+
+
+def notice() -> str:
+    """Say where addresses go. It is shown before any is sent."""
+    host = urlsplit(NOMINATIM.address).netloc.rpartition("@")[2]
+    if not NOMINATIM.is_public:
+        return f"The addresses, and no names, are sent to {host}."
+    return (
+        f"The addresses, and no names, leave this computer: they go to the public server {host}, "
+        f"whose policy ({POLICY}) forbids personal or confidential data. For daily use, set "
+        f"{NOMINATIM.variable} to a server of your own."
+    )
 
 
 def geocode(
@@ -36,6 +50,7 @@ def geocode(
     *,
     near: Position | None = None,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
+    on_sending: Callable[[str], None] = lambda notice: None,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> dict[str, Match | None]:
     """Look up addresses, preferring matches near a position; None for one that is not found.
@@ -46,12 +61,14 @@ def geocode(
     wanted = list(dict.fromkeys(addresses))
     matches = remembered(wanted, near=near)
     new = [address for address in wanted if address not in matches]
-    if len(new) > MAX_PUBLIC_LOOKUPS and NOMINATIM.address.startswith(NOMINATIM.public_address):
+    if len(new) > MAX_PUBLIC_LOOKUPS and NOMINATIM.is_public:
         raise InputError(
             f"{len(new):,} addresses would be looked up, and the limit for the public Nominatim "
             f"server is {MAX_PUBLIC_LOOKUPS}. Add coordinates to the file, or set "
             f"{NOMINATIM.variable} to a server of your own."
         )
+    if new:
+        on_sending(notice())
     for done, address in enumerate(new):
         on_progress(done, len(new))
         for query in _queries(address):

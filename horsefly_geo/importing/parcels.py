@@ -270,7 +270,7 @@ class Fields:
                 parse, unit=self._columns.unit_of(header) or stated, mark=self._mark(header)
             )
             if not self._columns.unit_of(header):
-                cells = clues.with_units(self._table, header)[0]
+                cells = clues.with_units(self._table, header)
         elif role == "needs" and None not in map(
             values.yes_or_no, clues.sample_of(self._table, header)
         ):
@@ -293,10 +293,11 @@ def _need_of_header(header: str, text: str) -> tuple[str, ...]:
 
 
 def _ready_time(reader: WindowReader, text: str) -> str:
-    spans = reader.read([text]).spans
-    if len(spans) != 1 or spans[0][0] is None or spans[0][1]:
-        raise CellError("is not a clock time such as 09:30")
-    return spans[0][0]
+    with suppress(ValueError):
+        ((opens, closes),) = reader.read([text]).spans
+        if opens and not closes:
+            return opens
+    raise CellError("is not a clock time such as 09:30")
 
 
 def _put(found: dict[str, Any], key: str, value: Any) -> None:

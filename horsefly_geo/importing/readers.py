@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ from horsefly_geo.importing.sites import (
     suits_sites,
 )
 from horsefly_geo.importing.travel.review import review_travel
+from horsefly_geo.importing.zones.conditions import CONDITIONS
 from horsefly_geo.importing.zones.review import review_zones, zone_layers
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_CUSTOMERS, MAX_ZONE_VERTICES
@@ -72,7 +73,8 @@ def read_customers(
     skip_bad_rows
         Name bad rows in a warning and go on without them.
     geocode
-        Send the addresses of rows that have no position to Nominatim.
+        Send the addresses of rows that have no position to Nominatim, a public server unless
+        ``HORSEFLY_NOMINATIM_URL`` names your own.
     near
         A longitude and latitude in the area, by which swapped coordinates are always noticed
         and addresses are better found.
@@ -173,6 +175,7 @@ def read_zones(
     crs: str | int | None = None,
     sheet: str | None = None,
     near: Position | Sequence[Position] | None = None,
+    skip: Collection[str] = (),
 ) -> list[Zone]:
     """Read the polygons, closed lines and circles of a file. See `read_customers`.
 
@@ -181,8 +184,12 @@ def read_zones(
     near
         A position in the area, or several that span it. Zones far from there are left out,
         and counted in a warning.
+    skip
+        The zones to leave out: by their names, or as ``"unrestricted"``, ``"high"``,
+        ``"perhaps-high"`` or ``"conditional"``. A warning names the zones of those kinds.
     """
-    return zones_of_file(path, crs=crs, sheet=sheet, near=() if near is None else near)
+    skip = [skip] if isinstance(skip, str) else skip
+    return zones_of_file(path, crs=crs, sheet=sheet, near=() if near is None else near, skip=skip)
 
 
 @full_collections_deferred()
@@ -194,10 +201,17 @@ def zones_of_file(
     near: Position | Sequence[Position] = (),
     room: int = MAX_ZONE_VERTICES,
     is_truck_area: bool = False,
+    skip: Collection[str] = (),
 ) -> list[Zone]:
     with naming(path):
         layers = zone_layers(open_file(path), sheet)
-        zones = review_zones(layers, crs=crs, near=near, room=room, is_truck_area=is_truck_area)
+        zones = review_zones(
+            layers, crs=crs, near=near, room=room, is_truck_area=is_truck_area, skip=skip
+        )
+        known = {name.casefold() for name in (*zones.names, *CONDITIONS)}
+        zones.notes += [
+            f"No zone here is named {n!r:.60}." for n in skip if n.casefold() not in known
+        ]
         _settle(path, zones.faults, zones.notes)
     return zones.found
 
@@ -278,7 +292,12 @@ def review_file(
         if geocode and review.unlocated:
             from horsefly_geo.importing import geocoding
 
-            matches = geocoding.geocode(review.unlocated, near=near, on_progress=on_progress)
+            matches = geocoding.geocode(
+                review.unlocated,
+                near=near,
+                on_progress=on_progress,
+                on_sending=partial(_log.warning, "%s"),
+            )
             review = read(matches=matches)
             review.notes.append("\n".join([geocoding.ATTRIBUTION, *_found(review, matches)]))
     return review
@@ -291,6 +310,10 @@ def accept(review: Review, path: str | Path, *, skip_bad_rows: bool) -> list[Cus
         ids = ", ".join(repr(customer.id) for customer in review.far[:_FAR_NAMED])
         more = " and more" if review.far[_FAR_NAMED:] else ""
         notes.append(f"Far outside the area of the other customers: {ids}{more}.")
+    if review.unlocated:
+        from horsefly_geo.importing.geocoding import notice
+
+        notes.append(f"If you look the addresses up (--geocode): {notice()}")
     faults = review.faults
     if faults and skip_bad_rows and review.customers:
         notes.append(f"Left out {count_text(len(faults), 'bad row')}:\n{describe_faults(faults)}")

@@ -48,7 +48,8 @@ _SPELLINGS = {
     "order": "ordernumber orderno orderid order ordername bestellnummer bestellnr auftragsnummer "
     "auftrag commande numerodecommande pedido numerodepedido ordine numeroordine bestelnummer "
     "ordernummer tilausnumero zamowienie siparisno заказ номерзаказа 订单号 注文番号 주문번호",
-    "window": "window timewindow timewindows deliverywindow deliverytimewindow tw slot timeslot "
+    "window": "window windows timewindow timewindows deliverywindow deliverywindows "
+    "deliverytimewindow tw slot slots timeslot "
     "deliveryslot deliverytimeslot zeitfenster lieferfenster lieferzeitfenster creneau "
     "creneauhoraire creneaudelivraison plagehoraire fenetre ventana ventanahoraria "
     "ventanadeentrega franja franjahoraria janela janeladeentrega janelahoraria finestra "

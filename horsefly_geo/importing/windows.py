@@ -82,10 +82,11 @@ def parse_windows(text: str) -> tuple[Span, ...]:
 
 def parse_time(text: str) -> str:
     """Read one time of day, such as "9:30 am", as a scenario writes it. Raises `CellError`."""
-    ends = _ends(text, "opens")
-    if len(ends) != 1 or ends[0][0] is None or ends[0][1] is not None:
-        raise CellError("is not a clock time such as 09:30")
-    return write_clock(_seconds(ends[0][0]) + DAY_S * ends[0][0].is_next_day)
+    with suppress(ValueError):
+        ((moment, other),) = _ends(text, "opens")
+        if moment and not other:
+            return write_clock(_seconds(moment) + DAY_S * moment.is_next_day)
+    raise CellError("is not a clock time such as 09:30")
 
 
 def role_by_cells(cells: Iterable[str], role: str, *, bare: bool) -> str | None:

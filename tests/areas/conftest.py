@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import osmnx
 import pytest
 
-from horsefly_geo.areas import fetching, services
+from horsefly_geo.areas import services
 from horsefly_geo.areas.osmnx_worker import OsmnxWorker
 from tests.map_server import map_server
 
@@ -48,7 +48,7 @@ def real_worker():
 def server(monkeypatch, osmnx_pauses):
     for pause in ("NOMINATIM_INTERVAL_S", "OVERPASS_REST_S"):
         monkeypatch.setattr(services, pause, 0)
-    monkeypatch.setattr(fetching, "RETRY_PAUSE_S", 0)
+    monkeypatch.setattr(services, "RETRY_PAUSE_S", 0)
     with map_server() as running:
         for variable, address in running.environment.items():
             monkeypatch.setenv(variable, address)

@@ -10,6 +10,7 @@ from horsefly_geo.areas import catalog, store
 from horsefly_geo.areas.catalog import is_area_name, list_areas, load_streets
 from horsefly_geo.areas.example import example_scenario, scenario_for_area
 from horsefly_geo.areas.sampling import sample_customers, sources_of
+from horsefly_geo.areas.services import Stopped
 from horsefly_geo.areas.store import add_area, remove_area
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.zone import Zone
@@ -30,6 +31,12 @@ def load_afresh(roads):
 def test_names_and_paths_are_told_apart():
     assert all(map(is_area_name, ["kotka", "São-Paulo_2", "東京"]))
     assert not any(map(is_area_name, ["", "a.osm", "a/b", "..", "C:\\a", "-x", "a\n", "a" * 99]))
+
+
+def test_stopping_stores_nothing(tmp_path):
+    with pytest.raises(Stopped):
+        add_area(Town(tmp_path, grid(3)).path, "Home", should_stop=lambda: True)
+    assert names() == ["kotka", "helsinki"]
 
 
 def test_a_stored_file_works_after_the_original_is_gone(tmp_path):

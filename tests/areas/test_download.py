@@ -3,7 +3,7 @@ import socket
 import pytest
 import shapely
 
-from horsefly_geo.areas import fetching, services
+from horsefly_geo.areas import services
 from horsefly_geo.areas.catalog import default_area, list_areas, load_streets
 from horsefly_geo.areas.census import fetch_census
 from horsefly_geo.areas.download import download_area
@@ -230,7 +230,7 @@ def test_an_error_page_under_http_200_is_quoted(server):
 def test_the_deadline_ends_a_wait_for_an_address(server, slowly):
     server.answers["place"] = slowly
     with pytest.raises(ServiceError, match=r"deadline of 0\.2 s"):
-        fetching.search_nominatim("Delft", deadline=services.Deadline(0.2))
+        services.search_nominatim("Delft", deadline=services.Deadline(0.2))
 
 
 def test_a_name_that_windows_reserves(server, home):
@@ -245,7 +245,7 @@ def test_a_name_that_windows_reserves(server, home):
 
 
 def test_a_reply_past_the_limit_is_refused(server, monkeypatch):
-    monkeypatch.setattr(fetching, "MAX_REPLY_MB", 0)
+    monkeypatch.setattr(services, "MAX_REPLY_MB", 0)
     with pytest.raises(ServiceError, match="which is the limit"):
         download_area(BOX)
 
@@ -299,6 +299,6 @@ def test_nominatim_is_asked_at_most_once_a_second(server, monkeypatch):
     pauses = []
     monkeypatch.setattr(services, "NOMINATIM_INTERVAL_S", 1000)
     monkeypatch.setattr(services.Deadline, "pause", lambda _, seconds, __: pauses.append(seconds))
-    fetching.search_nominatim("Delft")
-    fetching.search_nominatim("Leiden")
+    services.search_nominatim("Delft")
+    services.search_nominatim("Leiden")
     assert pauses == pytest.approx([0, 1000], abs=100)

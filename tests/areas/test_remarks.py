@@ -24,6 +24,14 @@ def test_a_customer_whose_own_street_is_cut_off_is_named(tmp_path):
     assert "cannot reach the own street of 1 customer: 1. " in street_remarks(plan)[0]
 
 
+def test_a_launch_site_outside_the_area_is_named(tmp_path):
+    plan = Town(tmp_path, [way((0, 0), (1, 0))]).round_trip([(0.5, 0.01)])
+    lon, lat = plan.scenario.depot
+    sites = {"launch_sites": [(lon, lat), (lon, lat + 0.1)], "launch_site_names": ["Yard", "Farm"]}
+    plan = plan.model_copy(update={"scenario": plan.scenario.updated(sites)})
+    assert street_remarks(plan)[0].endswith("of the area: 1 launch site (Farm).")
+
+
 def test_streets_without_turn_data_say_how_to_get_it(tmp_path):
     path = Town(tmp_path, [way((0, 0), (1, 0))]).path
     assert "extract with its relations" in turn_data_remarks(str(path))[0]
@@ -73,5 +81,4 @@ class TestAwkwardStreets:
         assert made.truck_only.summary.truck_km == approx(km, abs=0.02)
 
     def test_an_island(self, plan):
-        made = plan("island", "26.95,60.53")[0]
-        assert "own street of 1 customer: islander" in street_remarks(made)[0]
+        assert "own street of 1 customer: islander" in plan("island", "26.95,60.53")[2]

@@ -5,8 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from horsefly_geo.areas.street_files.tags import blocks_trucks, street_rules
-from horsefly_geo.areas.street_files.units import metres, speed_kmh, tonnes
+from horsefly_geo.areas.street_files.tags import (
+    blocks_trucks,
+    metres,
+    speed_kmh,
+    street_rules,
+    tonnes,
+)
 from tests.street_maps import way
 
 

@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from horsefly_geo.areas import tiger_line
+from horsefly_geo.areas import census
 from horsefly_geo.areas.census import add_census
 from horsefly_geo.areas.sampling import sample_customers, sources_of
 from horsefly_geo.areas.store import add_area
@@ -55,7 +55,7 @@ def test_other_files_are_refused_and_the_stored_blocks_stay(add, monkeypatch):
     ]:
         with pytest.raises(InputError, match=rf"blocks\.zip: .*{message}"):
             add(data)
-    monkeypatch.setattr(tiger_line, "MAX_TABLE_MB", 0)
+    monkeypatch.setattr(census, "MAX_TABLE_MB", 0)
     with pytest.raises(InputError, match="over 0 MB"):
         add(sound)
     assert sources_of("town")[0].size == 2

@@ -243,3 +243,11 @@ def vroom():
             {"pickup": a, "delivery": b},
         ],
     }
+
+
+def hide_and_merge(book):
+    """Merge one window over the first two orders, and hide the third."""
+    sheet = book.worksheets[0]
+    sheet["E1"], sheet["E2"] = "window", "13:00-14:00"
+    sheet.merge_cells("E2:E3")
+    sheet.row_dimensions[4].hidden = True

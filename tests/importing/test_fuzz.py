@@ -1,6 +1,7 @@
 """Any input gives a result or our own error. HORSEFLY_FUZZ_ROUNDS sets a longer run."""
 
 import io
+import json
 import os
 import random
 import re
@@ -11,13 +12,16 @@ from pathlib import Path
 
 import pytest
 
-from horsefly_geo.importing.readers import read_customers, read_sites, read_zones
+from horsefly_geo.importing.fleet import FLEET_TEMPLATE
+from horsefly_geo.importing.readers import read_customers, read_sites, read_zones, with_upload
+from horsefly_geo.importing.sites import DEPOTS_TEMPLATE
 from horsefly_geo.importing.travel.review import review_travel
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.storage.documents import dumps, parse_upload
 from tests.importing import samples
 from tests.importing.samples import FINNISH_GRID, PARK, POINTS
+from tests.importing.test_travel import reply
 
 ROUNDS = int(os.environ.get("HORSEFLY_FUZZ_ROUNDS", 60))
 NEAR = (26.95, 60.53)
@@ -68,6 +72,12 @@ SEEDS = {
         "60.5,26.9,2026-03-02T07:00:00Z,2026-03-02T09:30:00+00:00,0:04:30,1\n"
         "60.5,26.9,2 Mar 2026 9am,46083.75,PT3M,Truck 1"
     ),
+    "rich": lambda _: (
+        "id\tFirst name\tLast name\tlat\tlon\tWindow 1\tWindow 2\tPriority\tType\tReady\tWeight"
+        '\tWeight unit\na\t"Al\tLee\t60.5\t26.9\t9:0:0-12:0:0\t2-4; 6-8\thigh\tpickup\t9am\t2\tlb\n'
+        "b\tBo\tLi\t60.51\t26.9\t[[32400, 36000]]\t22:00-06:00 (+1)\t7\tdelivery\t\t1\tkg"
+    ),
+    "filtered": lambda _: samples.workbook(samples.hide_and_merge),
     "circles": lambda _: "name,lat,lon,radius\na,60.53,26.95,300\nb,60.54,26.95,0.2 km",
     "ed269": lambda _: samples.ed269(),
     "ed318": lambda _: samples.ed318(),
@@ -113,10 +123,10 @@ def test_damaged_files(saved, tmp_path, kind):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("layout", ["pairs", "square", "workbook", "json"])
+@pytest.mark.parametrize("layout", ["pairs", "square", "workbook", "json", "osrm"])
 def test_damaged_travel_tables(layout):
     rng, results = random.Random(layout), 0
-    files = samples.travel_files(layout)
+    files = reply((1, 2, 3, 0)) if layout == "osrm" else samples.travel_files(layout)
     for _ in range(2 * ROUNDS):
         name = rng.choice(list(files))
         with suppress(InputError):
@@ -125,10 +135,34 @@ def test_damaged_travel_tables(layout):
     assert results
 
 
-@pytest.mark.parametrize("name", ["scenario.json", "plan.json"])
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("fleet", FLEET_TEMPLATE),
+        (
+            "fleet",
+            "Vehicle;Shift;Break from;Break end;Trips;lat;lon\nA;8-16;12:00;12:30;2;60,5;26,9",
+        ),
+        ("fleet", 'name\tbreaks\nA\t[{"window": ["11:30", "13:00"], "duration_s": 60}]'),
+        ("depots", DEPOTS_TEMPLATE),
+    ],
+    ids=["template", "words", "json", "depots"],
+)
+def test_damaged_fleets(kind, text):
+    rng, results = random.Random(text), 0
+    for _ in range(2 * ROUNDS):
+        with suppress(InputError):
+            data = mutated(text.encode(), rng)
+            results += bool(dumps(with_upload(samples.ROUND, kind, data, "file")[0]).encode())
+    assert results
+
+
+@pytest.mark.parametrize("name", ["scenario.json", "plan.json", "vroom"])
 def test_damaged_documents(name):
     rng, results = random.Random(name), 0
-    original = (Path(__file__).parents[1] / "storage" / "version1" / name).read_bytes()
+    path = Path(__file__).parents[1] / "storage" / "version1" / name
+    original = path.read_bytes() if path.suffix else json.dumps(samples.vroom()).encode()
     for _ in range(5 * ROUNDS):
         try:
             document = parse_upload(mutated(original, rng), name, area="kotka")

@@ -82,3 +82,22 @@ def test_the_command_writes_a_file_that_needs_no_second_lookup(saved, read, serv
     assert "OpenStreetMap" in result.err
     assert "Elm Street 4, Kotka" in clean.read_text("utf-8-sig")
     assert read(clean.read_bytes()) == read(ADDRESSES, geocode=True, skip_bad_rows=True)
+
+
+def test_the_user_is_told_before_an_address_leaves_the_computer(read, server, caplog, monkeypatch):
+    told = []
+    geocoding.geocode(
+        ["Elm Street 4"], on_sending=lambda text: told.append((text, queries(server)))
+    )
+    assert told == [(geocoding.notice(), [])]
+    with monkeypatch.context() as patch:  # Only the words are made; nothing is looked up.
+        patch.delenv(services.NOMINATIM.variable)
+        with pytest.raises(InputError, match="--geocode"):
+            read(ADDRESSES)
+    for words in ("leave this computer", geocoding.POLICY, "a server of your own"):
+        assert words in caplog.text
+
+
+def test_a_look_up_that_waits_behind_another_can_be_stopped():
+    with services._nominatim_turn, pytest.raises(services.Stopped):
+        geocoding.geocode(["Elm Street 4"], should_stop=lambda: True)

@@ -1,12 +1,17 @@
 """The small customer files of the outside data, each with its known result."""
 
+import re
+
 import pytest
 import shapely
 
+from horsefly_geo.cli.inputs import build_scenario
+from horsefly_geo.cli.options import ScenarioOptions
 from horsefly_geo.importing.formats.detection import choose_sheet, open_file
 from horsefly_geo.importing.readers import read_customers, read_zones
 from horsefly_geo.importing.review import review_table, suits_points
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.wording.remarks import zone_note
 
 
 @pytest.fixture
@@ -113,3 +118,75 @@ def test_zones_hold_the_customer_within(shared, name, count):
     whole = shapely.union_all([zone.shape() for zone in zones])
     assert len(zones) == count
     assert shapely.contains_xy(whole, [inside.at, outside.at]).tolist() == [True, False]
+
+
+NINE, ONE = ("09:00", "10:00"), ("13:00", "14:00")
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "expected", "said"),
+    [
+        ("window_short_clock.csv", "window", [ONE, ("09:00", "10:30")], ""),
+        ("window_plus_one_day.csv", "window", [("09:00", "36:00")], ""),
+        ("window_open_to.csv", "window", [("08:00", "18:00"), ("07:00", "07:30")], ""),
+        ("window_complete_before.csv", "window", [ONE, NINE], ""),
+        ("window_seconds.csv", "window", [ONE, NINE], "seconds from midnight"),
+        (
+            "evening_slots.csv",
+            "window",
+            [(f"{h}:00", f"{h + 2}:00") for h in range(10, 20, 2)],
+            "afternoon",
+        ),
+        ("service_time_at_stop.csv", "service_s", [None] * 2, "minutes or seconds"),
+        ("name_channel.csv", "name", ["Bakery", "Florist"], ""),
+        ("name_first_last.csv", "name", ["Ann Example", "Ann Sample"], ""),
+        ("two_weights.csv", "weight_kg", [9] * 4, "'Volumetric weight'"),
+        ("two_weights.csv", "name", [f"Joe{n} Smith" for n in range(4)], ""),
+        ("filtered.xlsx", "window", [NINE] * 4 + [None] * 2, "(?s)4 hidden rows.*'Tuesday'"),
+        ("row_is_depot.csv", "kind", ["delivery"] * 3, "a depot"),
+        ("row_is_pickup.csv", "kind", ["delivery", "pickup"], ""),
+    ],
+)
+def test_what_a_file_means(shared, caplog, name, key, expected, said):
+    found = read_customers(shared / "inputs" / "meanings" / name)
+    assert [getattr(one, key) for one in found] == expected
+    assert re.search(said, caplog.text)
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "beginnings"),
+    [
+        ("quote_swallows_rows.txt", None, [f"{n} Test Street" for n in range(1, 6)]),
+        ("quote_never_closed.txt", None, [f"{n} Test Street" for n in range(1, 6)]),
+        ("address_post_to.csv", None, ["2 Receiver Lane"]),
+        ("address_voie.csv", None, ["12 Rue Exemple, 33000 Bordeaux"]),
+        ("deliver_to.csv", "address=Deliver to", ["Kirkkokatu 1, Kotka", "Kirkkokatu 9, Kotka"]),
+        ("footer_ebay.csv", None, ["2 Receiver Lane"]),
+    ],
+)
+def test_whose_address_is_meant(shared, name, columns, beginnings):
+    table = choose_sheet(open_file(shared / "inputs" / "meanings" / name), None, suits_points)
+    review = review_table(table, columns=columns)
+    assert len(review.unlocated) == len(table.rows) == len(beginnings)
+    assert all(map(str.startswith, review.unlocated, beginnings))
+
+
+def test_what_tables_and_zones_mean(shared):
+    def day(**files):
+        return build_scenario(
+            ScenarioOptions(customers=folder / "three.csv", depot="26.95,60.53", **files)
+        )
+
+    def travel(name):
+        return day(travel=[folder / f"table_{name}.json"]).travel
+
+    folder = shared / "inputs" / "meanings"
+    assert travel("depot_last") == travel("right")
+    assert travel("999999").seconds[0] == (0, 96.5, 116.2, None)
+    with pytest.raises(InputError, match="no row lies within"):
+        travel("all_zero")
+    for name, metres in (("radius_unit_column.csv", 370), ("radius_buffer_km.geojson", 300)):
+        (zone,) = day(no_fly_zones=folder / name).no_fly_zones
+        assert (zone.shape().bounds[3] - 60.5262) * 111_400 == pytest.approx(metres, rel=0.01)
+    note = zone_note(day(no_fly_zones=folder / "zone_covers_the_day.geojson"))
+    assert 'the depot and all customers lie in the no-fly zone "Information sector"' in note

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from horsefly_geo import add_travel_tables
@@ -160,7 +162,7 @@ def test_a_count_of_the_rows_is_not_taken_for_their_labels():
 
 
 def test_labels_that_do_not_fit_the_entries_are_remarked_on():
-    mixed_up = lines([["", *PLACES[::-1]], *square(KM)[1:]])
+    mixed_up = lines(square([[one or 0.4 for one in row] for row in KM]))
     _, notes = review_travel(ROUND, {"km": mixed_up, "seconds": lines(square(SECONDS))})
     assert [note for note in notes if "to itself" in note] == [
         "In km the way from a place to itself is not 0; check the labels."
@@ -183,3 +185,60 @@ def test_the_library_and_the_command_set_what_the_tables_need(tmp_path, caplog):
     assert "take the place of the streets" in caplog.text
     files = {"customers": tmp_path / "list.csv", "travel": [tmp_path / "legs.csv"]}
     assert build_scenario(ScenarioOptions(depot="26.95,60.525", **files)).travel == TRAVEL
+
+
+def reply(order, seconds=SECONDS, km=KM, at=None):
+    at = at or [ROUND.depot, *(one.at for one in ROUND.customers)]
+    places = [{"location": at[i], "distance": 3.0} for i in order]
+    tables = {"durations": seconds, "distances": scaled(km, 1000)}
+    content = {key: [[table[i][j] for j in order] for i in order] for key, table in tables.items()}
+    return {
+        "reply.json": json.dumps(content | {"sources": places, "destinations": places}).encode()
+    }
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (1, 2, 3, 0), (3, 3, 0, 2, 1)])
+def test_a_reply_is_read_by_its_coordinates(order):
+    scenario, notes = review_travel(ROUND, reply(order))
+    assert scenario.travel == TRAVEL
+    assert ("by their coordinates" in " ".join(notes)) == (order[0] != 0)
+
+
+@pytest.mark.parametrize("mark", [9999, 999999, 1e9, 2147483647, 864000])
+def test_a_huge_entry_forbids_its_leg(mark):
+    seconds = [
+        [mark if {i, j} == {1, 3} else one for j, one in enumerate(row)]
+        for i, row in enumerate(SECONDS)
+    ]
+    scenario, notes = review_travel(ROUND, {"seconds": lines(seconds), "km": lines(KM)})
+    assert (scenario.travel.seconds[1], scenario.travel.km[3][1]) == ((180, 0, 90, None), None)
+    assert "may not drive 2 legs, such as from '0042' to '1e3'" in notes[-2]
+
+
+def test_tables_that_cannot_be_true_are_refused():
+    line = Scenario(
+        coordinates="km", depot=(0, 0), customers=[{"id": n, "at": (n * n, 0)} for n in (1, 2, 3)]
+    )
+    last = [[1.25 * abs(a - b) for b in (1, 4, 9, 0)] for a in (1, 4, 9, 0)]
+    for day, files, message in [
+        (ROUND, both(lambda table: lines(scaled(table, 0))), "only zeros"),
+        (ROUND, both(lambda table: lines(scaled(table, 0.1))), "beats the straight line"),
+        (ROUND, both(lambda table: lines(scaled(table, 1000))), "far too long"),
+        (ROUND, reply(range(4), at=[(25.0, 60.2)] * 4), "no row lies within"),
+        (line, {"km": lines(last), "min": lines(last)}, "if the depot were its last row"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            review_travel(day, files)
+
+
+def test_further_depots_have_rows_after_the_customers():
+    *customers, last = ROUND.customers
+    fleet = [{"name": "Van", "depot": "North depot", "drones": {"launch_at": "anywhere"}}]
+    day = ROUND.updated(
+        {"customers": customers, "depots": [{"name": "North depot", "at": last.at}], "fleet": fleet}
+    )
+    named = {"a": lines(legs(labels=[*PLACES[:3], "North depot"]))}
+    for files in (named, both(lines), reply((3, 2, 1, 0))):
+        assert review_travel(day, files).scenario.travel == TRAVEL
+    with pytest.raises(InputError, match=r"'North depot'.*further depots need rows"):
+        review_travel(day, {"a": lines(legs(labels=PLACES[:3]))})

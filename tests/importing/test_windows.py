@@ -184,3 +184,53 @@ def test_any_window_written_in_full_is_read_back(minutes, data):
     window = WindowReader([TimeColumn("window", "Window", [text])]).read([text])
     if window.guess is None:
         assert window.spans == (tuple(write_clock(60 * one) for one in sorted(minutes)),)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        *(("Window", text) for text in ("9-12, 14-17", "9-12,14-17", "9-12 / 2-5", "14-17;9-12")),
+        ("Opening hours", "9am to noon and 2pm to 5pm"),
+        ("Horaires", "de 9h à 12h et de 14h à 17h"),
+        ("windows", '[["09:00", "12:00"], ["14:00", "17:00"]]'),
+        ("time_windows", "[[32400, 43200], [50400, 61200]]"),
+        ("Window 1\tWindow 2", "9:00-12:00\t14:00-17:00"),
+        ("TW1 start\tTW1 end\tTW2 start\tTW2 end", "9:00\t12:00\t14:00\t17:00"),
+        ("From\tTo\tSecond from\tSecond to", "9:00\t12:00\t14:00\t17:00"),
+        ("Opens\tCloses", "09:00;14:00\t12:00;17:00"),
+    ],
+)
+def test_several_windows(read_cells, header, cells):
+    (one,) = read_cells(header, cells)
+    assert (one.window, one.windows) == (None, (("09:00", "12:00"), ("14:00", "17:00")))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "windows"),
+    [
+        ("Start\tEnd", "8:5:0\t16:0:30", [("08:05", "16:00:30")]),
+        ("Slot", "23:00-01:00 +1d", [("23:00", "25:00")]),
+        ("Slot", "10:00 - 11:00 next day", [("10:00", "35:00")]),
+        ("Slot", "by 10 or after 14:00", [(None, "10:00"), ("14:00", None)]),
+        ("Slot", "by 10:00, 14:00-15:00", [(None, "10:00"), ("14:00", "15:00")]),
+        ("Slot", "9-12, 6-8", [("09:00", "12:00"), ("18:00", "20:00")]),
+        ("Open from\tOpen until", "07:00\t07:45", [("07:00", "07:45")]),
+        ("Visit after\tVisit before", "28800\t30600", [("08:00", "08:30")]),
+        ("Earliest\tLatest", "1772442000000\t1772445600000", [("09:00", "10:00")]),
+    ],
+)
+def test_a_clock_is_read_whole(read_cells, header, cells, windows):
+    assert list(read_cells(header, cells)[0].all_windows) == windows
+
+
+def test_numbers_count_from_midnight_once_the_user_says_so(read_cells, caplog):
+    assert read_cells("Earliest\tLatest", "545\t675")[0].window is None
+    assert "opens_min=NAME" in caplog.text
+    (one,) = read_cells("Earliest\tLatest", "545\t675", columns="opens_min=Earliest")
+    assert one.window == ("09:05", "11:15")
+
+
+def test_a_slot_that_may_be_in_the_evening(read_cells, caplog):
+    assert read_cells("Slot", "1-3", "5-7", "7-9")[-1].window == ("19:00", "21:00")
+    assert read_cells("Slot", "7-9", "9-11", "5-7")[0].window == ("07:00", "09:00")
+    assert "doubtful" in caplog.text

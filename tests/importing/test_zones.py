@@ -60,7 +60,7 @@ def test_circles_as_each_tool_writes_them(saved, content):
 @settings(max_examples=25)
 @given(st.floats(-170, 170), st.floats(-75, 75), st.floats(1, 50_000))
 def test_an_outline_lies_outside_its_circle(lon, lat, radius):
-    (zone,) = reviewed(geojson([shapely.Point(lon, lat)], {"radius": [radius]})).found
+    (zone,) = reviewed(geojson([shapely.Point(lon, lat)], {"radius_m": [radius]})).found
     least, most = reach_m(zone.shape(), (lon, lat))
     assert radius <= least <= most < 1.01 * radius + 0.1
 
@@ -182,3 +182,68 @@ def test_every_feature_is_used_or_named(geometries):
         numbers = [place.number for place in [*review.faults, *named]]
         assert len(set(numbers)) == len(numbers) == len(features) - len(review.found)
         assert all(place.place in " ".join(review.notes) for place in named[:1])
+
+
+def airspace(**zones):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name, **keys},
+            "geometry": PARK.__geo_interface__ | keys.pop("geometry", {}),
+        }
+        for name, keys in zones.items()
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+@pytest.mark.parametrize(
+    ("keys", "kind"),
+    [
+        ({"type": "NO_RESTRICTION"}, "unrestricted"),
+        ({"restriction": "CONDITIONAL", "lower": 0}, "conditional"),
+        ({"geometry": {"layer": {"lower": 150, "uom": "m", "lowerReference": "AGL"}}}, "high"),
+        (
+            {"geometry": {"layer": {"lower": 150, "uom": "m", "lowerReference": "AMSL"}}},
+            "perhaps-high",
+        ),
+        ({"geometry": {"layer": {"lower": 150, "uom": "ft", "lowerReference": "AGL"}}}, None),
+        ({"LOWER_VAL": 700, "LOWER_UOM": "FT", "LOWER_CODE": "SFC"}, "high"),
+        ({"lowerLimit": "FL 95"}, "high"),
+        ({"floor_m": 120}, "high"),
+        ({"lower": 200}, "perhaps-high"),
+        ({"restriction": "PROHIBITED", "lowerLimit": "GND"}, None),
+    ],
+)
+def test_zones_that_may_leave_the_sky_open_are_named_and_can_be_left_out(saved, caplog, keys, kind):
+    path = saved(airspace(Prison={}, Sector=dict(keys)))
+    assert len(read_zones(path)) == 2
+    assert (
+        (f"(--skip-zones {kind})" in caplog.text and "('Sector')" in caplog.text)
+        == bool(caplog.text)
+        == bool(kind)
+    )
+    assert [one.name for one in read_zones(path, skip=[kind or "sector"])] == ["Prison"]
+    assert read_zones(path, skip=["Prison", "Sector"]) == []
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("radius,radius unit", "0.25,NM"),
+        ("Radius,Units", "0.25,nautical miles"),
+        ("uom_radius,radius", "km,0.463"),
+        ("buffer_km", "0.463"),
+        ("Buffer (ft)", "1519"),
+    ],
+)
+def test_a_radius_has_the_unit_that_its_file_gives(saved, header, cells):
+    (zone,) = read_zones(saved(f"lat,lon,{header}\n60.53,26.95,{cells}"))
+    assert (zone.shape().bounds[3] - 60.53) * 111_400 == pytest.approx(463, rel=0.01)
+
+
+def test_a_radius_that_is_not_understood_is_no_small_zone(saved, caplog):
+    with pytest.raises(InputError, match=r"only 0\.2 m; give its unit"):
+        read_zones(saved("lat,lon,radius\n60.53,26.95,0.2"))
+    with pytest.raises(InputError, match="a point with no radius"):
+        read_zones(saved("lat,lon,keep_out_km\n60.53,26.95,0.2"))
+    assert "'keep_out_km' seems to hold lengths" in caplog.text

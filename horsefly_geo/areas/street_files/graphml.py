@@ -21,10 +21,10 @@ from horsefly_geo.areas.street_files.tags import (
     LORRY,
     VAN,
     Rules,
+    speed_kmh,
     street_rules,
     tells_vehicles_apart,
 )
-from horsefly_geo.areas.street_files.units import speed_kmh
 from horsefly_geo.areas.street_files.ways import Ways, streets_of
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.network.streets import Point, Restriction, Streets

@@ -33,6 +33,14 @@ from horsefly_geo.storage.json_text import parse_json
 
 _DAMAGE = (ShapelyError, ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
 _LISTS = ("features", "UASZoneList", "elements")
+_LOWER_LIMIT = (
+    "lower",
+    "lowerLimit",
+    "uom",
+    "uomDimensions",
+    "lowerReference",
+    "lowerVerticalReference",
+)
 _IN_FEET = re.compile(r'"uomDimensions"\s*:\s*"FT"', re.IGNORECASE)
 
 Part = tuple[BaseGeometry, float | None]
@@ -150,7 +158,19 @@ def _feature(entry: Any) -> Feature:
         return Feature(properties, None, "its geometry is not valid GeoJSON")
     except RecursionError:
         return Feature(properties, None, "its geometry is nested too deeply")
-    return Feature(properties, shape, None, radii_m)
+    return Feature(properties | _lower_limits(entry["geometry"]), shape, None, radii_m)
+
+
+def _lower_limits(geometry: Any) -> dict[str, str]:
+    """Return where each volume of an ED-269 or ED-318 zone begins, as in "150 M AGL"."""
+    volumes = geometry if isinstance(geometry, list) else geometry.get("geometries") or [geometry]
+    layers = [one.get("layer", one) if isinstance(one, dict) else {} for one in volumes]
+    limits = [
+        " ".join(str(layer[key]) for key in _LOWER_LIMIT if key in layer)
+        for layer in layers
+        if isinstance(layer, dict) and ("lower" in layer or "lowerLimit" in layer)
+    ]
+    return {"lower limit": "; ".join(limits)} if limits and len(limits) == len(layers) else {}
 
 
 class CurvedError(ValueError):

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +18,12 @@ from horsefly_geo.importing.formats.detection import gunzip, text_of, unzip
 from horsefly_geo.importing.formats.table import MAX_LINES, Row, as_text, require_at_most
 from horsefly_geo.importing.numbers import CellError, decimal_mark, is_blank, parse_number
 from horsefly_geo.importing.spellings import loose_words
+from horsefly_geo.importing.travel.places import rows_by_coordinates
 from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import MAIN_DEPOT
 from horsefly_geo.model.limits import MAX_TRAVEL_ROWS
+from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.storage.decoding import within_limit
 from horsefly_geo.storage.json_text import parse_json
 
@@ -36,11 +40,11 @@ _WORDS = {
     "from": "from origin origins source src start orig input von de desde origen da van",
     "to": "to destination destinations dest dst target end nach vers hasta destino naar",
 }
-_NO_WAY = {"inf", "infinity", "∞", "x"}
+_NO_WAY = {"inf", "infinity", "∞", "x", "no route", "unreachable", "zero_results"}
 HEADER_WITHIN_ROWS = 20
 
 
-def read_grids(data: bytes) -> dict[str, list[Row]]:
+def read_grids(data: bytes, scenario: Scenario, notes: list[str]) -> dict[str, list[Row]]:
     """Return the rows that are not empty, by the name of their sheet."""
     data = within_limit(gunzip(data) if data.startswith(b"\x1f\x8b") else data)
     if data.startswith(b"PK\3\4"):
@@ -53,7 +57,7 @@ def read_grids(data: bytes) -> dict[str, list[Row]]:
         return {name: _filled(enumerate(sheet.rows(), 1)) for name, sheet in sheets.items()}
     text = text_of(data, None).text
     if text.lstrip().startswith("{"):
-        return dict(_json_grids(parse_json(text)))
+        return dict(_json_grids(parse_json(text), scenario, notes))
     return {"": _filled(delimited_rows(text, _fit))}
 
 
@@ -63,13 +67,28 @@ def _fit(lines: Sequence[str], separator: str) -> tuple[float, ...]:
     return (separator in re.sub('"[^"]*"', "", last),)
 
 
-def _json_grids(content: dict[str, object]) -> Iterator[tuple[str, list[Row]]]:
-    """Yield the tables of OSRM and openrouteservice."""
+def _json_grids(
+    content: dict[str, Any], scenario: Scenario, notes: list[str]
+) -> Iterator[tuple[str, list[Row]]]:
+    """Yield the tables of OSRM and openrouteservice, labelled by the coordinates beside them."""
+    down, across = (
+        rows_by_coordinates(content.get(key), scenario, notes)
+        for key in ("sources", "destinations")
+    )
+    labels = [MAIN_DEPOT, *(one.id for one in scenario.customers)]
     for key, name in _JSON_KEYS.items():
         rows = content.get(key)
-        if isinstance(rows, list) and all(isinstance(row, list) for row in rows):
-            cells = ([as_text(value) or "null" for value in row] for row in rows)
-            yield name, _filled(enumerate(cells, 1))
+        if not (isinstance(rows, list) and all(isinstance(row, list) for row in rows)):
+            continue
+        if down:
+            try:
+                rows = [[rows[i][j] for j in across or down] for i in down]
+            except IndexError:
+                raise InputError(f"{key} lacks rows or columns for some of its places.") from None
+        cells = [[as_text(value) or "null" for value in row] for row in rows]
+        if down and MAIN_DEPOT not in labels[1:]:
+            cells = [["", *labels], *([a, *b] for a, b in zip(labels, cells, strict=True))]
+        yield name, _filled(enumerate(cells, 1))
 
 
 def _filled(numbered: Iterable[tuple[int, Sequence[object]]]) -> list[Row]:
@@ -107,7 +126,7 @@ class Entries:
             with suppress(ValueError):
                 if mark != "," or not any("." in text for text in texts):
                     bare[i] = [float(t.replace(",", ".") if mark == "," else t) for t in texts]
-                    if ((bare[i] >= 0) & (bare[i] < 1e9)).all():
+                    if ((bare[i] >= 0) & (bare[i] < math.inf)).all():
                         continue
             for j, text in enumerate(texts):
                 try:

@@ -1,17 +1,75 @@
-"""Which of a table's labels is the depot, and which is each customer."""
+"""Which of a table's rows is the depot, and which is each customer: by label or by position."""
 
 from __future__ import annotations
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from typing import Any
 
+import numpy as np
+
+from horsefly_geo.importing.positions import kilometres
 from horsefly_geo.importing.spellings import words_of
+from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.model.limits import MAX_TRAVEL_ROWS
+from horsefly_geo.model.scenario import Customer, Scenario
 from horsefly_geo.wording.formatting import count_text
 
 _DEPOT = {"depot", "warehouse", "hub", "base", "start", "lager", "deposito", "varasto", "склад"}
 _NAMED = 5
+# A routing service gives the point on the street, which may lie this far from the door.
+_USUAL_SNAP_KM, _LONGEST_SNAP_KM = 0.1, 1.0
+
+
+def with_depots_as_customers(scenario: Scenario) -> Scenario:
+    """Return a stand-in whose customers are all the places of a table after the main depot."""
+    ids = {one.id for one in scenario.customers}
+    if both := [one.name for one in scenario.depots if one.name in ids]:
+        raise InputError(f"{both[0]!r:.40} is both a depot and a customer's id; rename the depot.")
+    depots = (Customer(id=one.name, at=one.at) for one in scenario.depots)
+    return scenario.model_copy(update={"customers": (*scenario.customers, *depots)})
+
+
+def positions_of(scenario: Scenario) -> Floats:
+    return np.array([scenario.depot, *(customer.at for customer in scenario.customers)])
+
+
+def place_text(scenario: Scenario, row: int) -> str:
+    return f"{scenario.customers[row - 1].id!r:.40}" if row else "the depot"
+
+
+def rows_by_coordinates(waypoints: Any, scenario: Scenario, notes: list[str]) -> list[int] | None:
+    """Return the row of each place, if a service's reply says where its rows lie."""
+    try:
+        at = np.array(
+            [one["location"][:2] for one in waypoints[: 2 * MAX_TRAVEL_ROWS]], dtype=float
+        )
+        snaps = [one.get("distance", one.get("snapped_distance")) for one in waypoints[: len(at)]]
+        snap_km = np.array([_USUAL_SNAP_KM if s is None else s / 1000 for s in snaps], dtype=float)
+    except (TypeError, LookupError, ValueError, OverflowError):
+        return None
+    if scenario.coordinates == "km" or at.shape[1:] != (2,) or not (np.abs(at) <= 180).all():
+        return None
+    snap_km = np.nan_to_num(snap_km).clip(0, _LONGEST_SNAP_KM)
+    gaps = np.array([kilometres(at, place) for place in positions_of(scenario)])
+    # A row's own place lies just as far from it as the service says that it has moved.
+    misses = (gaps - snap_km).clip(0)
+    rows, least = misses.argmin(axis=1), misses.min(axis=1)
+    if len(at) == len(gaps) and (misses.diagonal() <= least + _USUAL_SNAP_KM / 4).all():
+        rows = np.arange(len(at))
+    if least.max() > 3 * _USUAL_SNAP_KM:
+        worst = int(least.argmax())
+        raise InputError(
+            f"by its own coordinates, no row lies within {gaps[worst].min():,.1f} km of "
+            f"{place_text(scenario, worst)}. Ask the service for this day's places, longitude "
+            "first, and check that its map covers them."
+        )
+    if rows.tolist() != list(range(len(at))):
+        notes.append(
+            "The rows are in another order than the day's, and were matched by their coordinates."
+        )
+    return rows.tolist()
 
 
 def loose_label(label: str) -> str:

@@ -11,6 +11,7 @@ import pyproj
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from horsefly_geo.importing.clues import sample_of, seeming_role, with_units
 from horsefly_geo.importing.columns import Columns, assign_columns
 from horsefly_geo.importing.formats.crs import PLANE, to_lonlat
 from horsefly_geo.importing.formats.table import WGS_84, Row, Table
@@ -23,8 +24,11 @@ from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_RADIUS_KM
 
 _RADIUS = {"radius", "mradius", "rayon", "radio", "raio", "raggio", "straal", "sade", "радиус"}
+_RADIUS |= {"rad", "buffer", "umkreis"}
 # A marker's size on the screen is no circle.
-_OF_A_MARKER = {"marker", "px", "pixels", "border", "icon"}
+_OF_A_MARKER = {"marker", "px", "pixels", "border", "icon", "unit", "units", "uom"}
+# No zone is this small, so the radius is in a larger unit than was assumed.
+_SMALLEST_RADIUS_M = 10.0
 
 # A line outlines a zone if the gap between its ends is at most this share of its length.
 _NEARLY_CLOSED = 0.05
@@ -39,22 +43,34 @@ AN_OPEN_LINE = "a line that does not close; end it where it begins"
 def zone_rows(table: Table, *, on_plane: bool, in_degrees: bool) -> tuple[list[Row], list[str]]:
     """Return the rows, each with its shape and radii wherever they stand, and remarks."""
     radii = [name for name in table.columns if _is_radius(name)]
-    rows = list(table.rows) if table.has_shapes else _shaped(table, bool(radii), in_degrees)
+    others = [name for name in table.columns if name not in radii]
+    lengths = [name for name in others if seeming_role(name, sample_of(table, name)) == "radius"]
+    has_radii = bool(radii or lengths)
+    rows = list(table.rows) if table.has_shapes else _shaped(table, has_radii, in_degrees)
     notes = []
     file_mark = decimal_mark(
         cell for row in table.rows[:20] for cell in row.cells if holds_degrees(cell)
     )
     for name in radii:
-        cells, stated = table.column(name), unit_in(name, METRES)
+        cells, stated = with_units(table, name), unit_in(name, METRES)
         mark, unit = decimal_mark(cells[:500]) or file_mark, stated or (1000.0 if on_plane else 1.0)
         before = list(rows)
-        rows = [_with_radius(row, text, unit, mark) for row, text in zip(rows, cells, strict=True)]
+        rows = [
+            _with_radius(row, text, unit, mark, is_assumed=not stated)
+            for row, text in zip(rows, cells, strict=True)
+        ]
         is_used = (
             old is not new and text[-1].isdigit()
             for old, new, text in zip(before, rows, cells, strict=True)
         )
         if stated is None and any(is_used):
             notes.append(f"{name!r} was read in {'kilometres' if on_plane else 'metres'}.")
+    if any(row.is_point and not row.radii_m for row in rows):
+        notes += [
+            f"{name!r} seems to hold lengths, and is not used. If they are radii, head it "
+            '"radius", with the unit, as in "radius (km)".'
+            for name in lengths
+        ]
     return rows, notes
 
 
@@ -81,7 +97,7 @@ def _shaped(table: Table, has_radii: bool, in_degrees: bool) -> list[Row]:
     return rows
 
 
-def _with_radius(row: Row, text: str, unit: float, mark: str | None) -> Row:
+def _with_radius(row: Row, text: str, unit: float, mark: str | None, *, is_assumed: bool) -> Row:
     if row.shape is None or row.radii_m or is_blank(text):
         return row
     points = sum(isinstance(part, shapely.Point) for part in simple_parts(row.shape))
@@ -91,6 +107,9 @@ def _with_radius(row: Row, text: str, unit: float, mark: str | None) -> Row:
         radius_m = parse_amount(text, METRES, unit, mark)
     except CellError:
         radius_m = math.nan
+    if is_assumed and text[-1].isdigit() and 0 < radius_m < _SMALLEST_RADIUS_M:
+        fault = f"its radius would be only {radius_m:g} m; give its unit, as in 0.2 NM"
+        return row._replace(fault=fault)
     return row._replace(radii_m=(radius_m,) * points) if radius_m else row
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -28,7 +28,8 @@ from horsefly_geo.importing.formats.table import (
 )
 from horsefly_geo.importing.positions import RowError
 from horsefly_geo.importing.sites import names_of
-from horsefly_geo.importing.zones.fitting import MARGINS_KM, Fitted, fit
+from horsefly_geo.importing.zones.conditions import CONDITIONS, conditions_of
+from horsefly_geo.importing.zones.fitting import MARGINS_KM, Fitted, fit, surroundings
 from horsefly_geo.importing.zones.outlines import A_POINT, outline_of, zone_rows
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.limits import MAX_ZONE_VERTICES
@@ -36,8 +37,7 @@ from horsefly_geo.model.record import Position
 from horsefly_geo.model.zone import Zone
 from horsefly_geo.wording.formatting import count_text
 
-# What airspace files say of when, and how high, a zone applies.
-_CONDITIONS = ("restriction", "applicability", "limitedapplicability", "lowerlimit", "ceiling")
+_OF_AIRSPACE = ("restriction", "applicability", "limitedapplicability", "ceiling")
 
 
 @dataclass
@@ -48,12 +48,17 @@ class ZoneReview:
     """Features that enclose nothing, such as a label's pin."""
     far: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    conditional: dict[str, list[Fault]] = field(default_factory=dict)
+    """The zones nearby that may not close the sky, under their key in `CONDITIONS`."""
+    names: list[str] = field(default_factory=list)
+    """Of the zones nearby, those that were left out on request included."""
 
 
 class _Outline(NamedTuple):
     place: Fault
     """With the feature's name for its problem."""
     shape: BaseGeometry
+    condition: str | None
 
 
 def zone_layers(sheets: Sheets, name: str | None) -> dict[str, Table]:
@@ -78,10 +83,12 @@ def review_zones(
     near: Position | Sequence[Position] = (),
     room: int = MAX_ZONE_VERTICES,
     is_truck_area: bool = False,
+    skip: Collection[str] = (),
 ) -> ZoneReview:
     """Read polygons, closed lines and circles, and keep those round the positions `near`.
 
-    If they have more than `room` vertices, they are cut and simplified until they fit.
+    If they have more than `room` vertices, they are cut and simplified until they fit. `skip` holds
+    names of zones, and keys of `CONDITIONS`.
     """
     review, given = ZoneReview(), given_system(crs)
     shapes = [row.shape for table in layers.values() for row in table.rows]
@@ -94,13 +101,15 @@ def review_zones(
             raise InputError("there are no polygons; give a geographic file that has some.")
         review.faults, review.others = [*review.faults, *review.others], []
         return review
-    shapes = [one.shape for one in outlines]
-    _require_few_vertices(shapes)
+    _require_few_vertices([one.shape for one in outlines])
     area = np.array(near, dtype=float).reshape(-1, 2) if len(near) and not is_truck_area else None
+    box = None if area is None else surroundings(area, MARGINS_KM[0], given == PLANE)
+    outlines = _without_skipped(review, outlines, box, skip)
+    shapes = [one.shape for one in outlines]
     fitted = fit(shapes, area, in_km=given == PLANE, room=room, inward=is_truck_area)
     if fitted is None:
         fitted = _unfitted(review, shapes, room, can_stay=area is None and not is_truck_area)
-    for (place, original), shape in zip(outlines, fitted.shapes, strict=True):
+    for (place, original, _), shape in zip(outlines, fitted.shapes, strict=True):
         if shape is None:
             review.far.append(place)
         else:
@@ -108,6 +117,39 @@ def review_zones(
     review.faults.sort()
     review.notes = [*dict.fromkeys(review.notes), *_remarks(review, fitted, is_truck_area)]
     return review
+
+
+def _without_skipped(
+    review: ZoneReview, outlines: list[_Outline], box: BaseGeometry | None, skip: Collection[str]
+) -> list[_Outline]:
+    """Leave out what the user asks, and name the other zones nearby that may not close the sky."""
+    kept, skipped, wishes = [], [], {one.casefold() for one in skip}
+    for one in outlines:
+        is_near = box is None or box.intersects(one.shape.envelope)
+        if is_near and one.condition:
+            review.conditional.setdefault(one.condition, []).append(one.place)
+        review.names += [one.place.problem] if is_near and one.place.problem else []
+        if is_near and wishes & {one.condition, one.place.problem.casefold()}:
+            skipped.append(one.place)
+        else:
+            kept.append(one)
+    if skipped:
+        review.notes.append(
+            f"Left out {count_text(len(skipped), 'zone')}, as asked: {_named(skipped)}."
+        )
+    for key, places in review.conditional.items():
+        if left := [place for place in places if place not in skipped]:
+            review.notes.append(
+                f"Some zones {CONDITIONS[key]}: {_named(left)}. They count as closed at all "
+                f"heights and times, unless you leave them out (--skip-zones {key})."
+            )
+    return kept
+
+
+def _named(places: Sequence[Fault]) -> str:
+    return named_rows(
+        [one._replace(problem=one.problem and repr(one.problem[:40])) for one in places]
+    )
 
 
 def _require_few_vertices(shapes: Sequence[BaseGeometry | None]) -> None:
@@ -125,14 +167,13 @@ def _read(review: ZoneReview, title: str, table: Table, given: str | None) -> li
     corners = np.nan_to_num(shapely.get_coordinates(shapes))
     system = system_of_shapes(corners, table.crs, given, review.notes)
     review.notes += [*table.notes, *notes]
-    if any(name.lower() in _CONDITIONS for name in table.columns):
-        review.notes.append(
-            "Every zone counts as closed, at all heights and times, whatever its conditions say."
-        )
+    conditions = conditions_of(table)
+    if not any(conditions) and any(name.lower() in _OF_AIRSPACE for name in table.columns):
+        review.notes.append("Every zone counts as closed, at all heights and times.")
     unit = f"{title!r:.60}, {table.unit}" if title else table.unit
     is_mixed = len({shapely.get_dimensions(shape) for shape in shapes if shape is not None}) > 1
     outlines = []
-    for row, name in zip(rows, names_of(table), strict=True):
+    for row, name, condition in zip(rows, names_of(table), conditions, strict=True):
         called = f"{name[:40]!r}" if name else "it"
         try:
             shape, others = outline_of(row, system)
@@ -143,7 +184,7 @@ def _read(review: ZoneReview, title: str, table: Table, given: str | None) -> li
             kept.append(Fault(unit, row.number, _about(str(error), called)))
             continue
         if shape is not None:
-            outlines.append(_Outline(Fault(unit, row.number, name), shape))
+            outlines.append(_Outline(Fault(unit, row.number, name), shape, condition))
             review.notes += _parts_left_out(unit, row, others)
         elif others == [A_POINT] or is_mixed or title:
             review.others.append(Fault(unit, row.number, f"{called} is {others[0]}"))
@@ -192,13 +233,9 @@ def _remarks(review: ZoneReview, fitted: Fitted, is_truck_area: bool) -> Iterato
         count = count_text(len(review.others), "feature")
         yield f"Left out {count} with no area: {named_rows(review.others)}."
     if review.far:
-        far = [
-            place._replace(problem=place.problem and repr(place.problem[:40]))
-            for place in review.far
-        ]
         yield (
-            f"Kept {count_text(len(review.found), 'zone')}. Left out {len(far):,} far away, over "
-            f"{beyond} from the area: {named_rows(far)}."
+            f"Kept {count_text(len(review.found), 'zone')}. Left out {len(review.far):,} far "
+            f"away, over {beyond} from the area: {_named(review.far)}."
         )
     if far_only := review.far and not review.found:
         yield "Is it the right file? Latitude and longitude may be swapped in it."

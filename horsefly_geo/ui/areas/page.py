@@ -128,7 +128,9 @@ def _show_size(box: Box) -> bool:
 def _show_download_terms() -> None:
     st.caption(
         f"Up to {MAX_AREA_KM2:,} km². Streets and buildings come from OpenStreetMap "
-        "(© OpenStreetMap contributors, ODbL), and US census blocks from the Census Bureau."
+        "(© OpenStreetMap contributors, ODbL), and US census blocks from the Census Bureau. "
+        "The public servers are for occasional use. Commercial users should run their own, or "
+        "add a street file."
     )
 
 

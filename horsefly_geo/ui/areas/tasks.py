@@ -41,7 +41,9 @@ def add_street_file(
 ) -> Stored:
     reporter.progress(0.1, "Reading the streets")
     with _on_disk(data) as path:
-        area = add_area(path, name, replace=replace, label=file_name)
+        area = add_area(
+            path, name, replace=replace, label=file_name, should_stop=reporter.should_stop
+        )
     reporter.progress(0.6, "Looking for buildings and blocks")
     return _stored(area.name)
 
@@ -49,7 +51,7 @@ def add_street_file(
 def add_census_file(reporter: Reporter, name: str, data: bytes, file_name: str) -> Stored:
     reporter.progress(0.1, "Reading the census blocks")
     with _on_disk(data) as path:
-        add_census(name, path, label=file_name)
+        add_census(name, path, label=file_name, should_stop=reporter.should_stop)
     return _stored(name)
 
 

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from functools import partial
-from urllib.parse import urlsplit
 
 import streamlit as st
 
-from horsefly_geo.areas.services import NOMINATIM
-from horsefly_geo.importing.geocoding import ATTRIBUTION, remembered
+from horsefly_geo.importing.geocoding import ATTRIBUTION, POLICY, notice, remembered
 from horsefly_geo.importing.review import Matches, Review
 from horsefly_geo.model.record import Position
 from horsefly_geo.ui.importing.tasks import look_up
@@ -47,9 +45,15 @@ def offer_lookup(workspace: Workspace, addresses: list[str], near: Position | No
         label = f"Look up {len(addresses):,} address{'es' if addresses[1:] else ''}"
         st.button(label, icon=":material/travel_explore:", on_click=start)
         st.caption(
-            f"Sends the addresses, and no names, to {escape(urlsplit(NOMINATIM.address).netloc)}. "
-            f"At one a second, this takes about {duration_text(len(addresses))}."
+            f"{notice_markdown()} At one a second, this takes about "
+            f"{duration_text(len(addresses))}.",
+            width="stretch",
         )
+
+
+def notice_markdown() -> str:
+    """Say where addresses go, with a link to the public server's policy."""
+    return f"[policy]({POLICY})".join(map(escape, notice().split(f"policy ({POLICY})")))
 
 
 def show_matches(upload: Upload, review: Review, matches: Matches) -> None:

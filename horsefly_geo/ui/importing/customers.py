@@ -17,7 +17,7 @@ from horsefly_geo.model.scenario import Customer, Scenario
 from horsefly_geo.ui.importing import addresses, changes, meanings, report
 from horsefly_geo.ui.importing.upload import Sample, Upload
 from horsefly_geo.ui.state.workspace import Workspace
-from horsefly_geo.ui.widgets.fields import bind, switch
+from horsefly_geo.ui.widgets.fields import bind, number_field, switch
 from horsefly_geo.ui.widgets.folium_maps import show_scenario
 from horsefly_geo.ui.widgets.text import escape
 from horsefly_geo.wording.formatting import count_text, customer_text, window_text
@@ -156,9 +156,16 @@ def _ask_sample(upload: Upload, *, has_population: bool) -> Sample | None:
     if (sample := upload.sample) is None:
         return None
     for label, name, least in (("How many", "count", 1), ("Seed", "seed", 0)):
-        value = getattr(sample, name)
-        binding = bind(f"import {name}", value, partial(setattr, sample, name))
-        st.number_input(label, least, MAX_CUSTOMERS, value, **binding)
+        apply = partial(setattr, sample, name)
+        number_field(
+            label,
+            getattr(sample, name),
+            apply,
+            whole=True,
+            name=f"import {name}",
+            least=least,
+            most=MAX_CUSTOMERS,
+        )
     sample.by_population &= has_population
     if has_population:
         why = "Draw each in proportion to the people who live there, rather than evenly."

@@ -13,6 +13,7 @@ from horsefly_geo.importing.fleet import FleetReview, cell_text, review_fleet
 from horsefly_geo.importing.formats.table import Table
 from horsefly_geo.importing.joining import joined
 from horsefly_geo.importing.sites import DepotReview, SiteReview, review_depots, review_sites
+from horsefly_geo.importing.zones.conditions import CONDITIONS
 from horsefly_geo.importing.zones.fitting import area_of, room_for
 from horsefly_geo.importing.zones.review import ZoneReview, review_zones
 from horsefly_geo.model.errors import InputError
@@ -21,8 +22,11 @@ from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.importing import changes, report
 from horsefly_geo.ui.importing.upload import Upload
 from horsefly_geo.ui.state.workspace import Workspace
+from horsefly_geo.ui.widgets.fields import bind
 from horsefly_geo.ui.widgets.folium_maps import show_scenario
+from horsefly_geo.ui.widgets.text import escape
 from horsefly_geo.wording.formatting import count_text
+from horsefly_geo.wording.remarks import zone_note
 
 
 def show_fleet(workspace: Workspace, upload: Upload, table: Table) -> None:
@@ -107,16 +111,38 @@ def show_zones(workspace: Workspace, upload: Upload, kind: str) -> None:
     read = partial(
         review_zones, layers, crs=crs, near=near, room=room, is_truck_area=kind == "truck_area"
     )
-    zones = upload.cached("zones", (upload.settings(kind), crs, near, room), read)
+    skip = list(upload.skipped_zones)
+    key = (upload.settings(kind), crs, near, room, skip)
+    zones = upload.cached("zones", key, partial(read, skip=skip))
+    with st.sidebar:
+        _ask_what_to_skip(upload, zones)
     is_elsewhere = bool(zones.far) and not zones.found
     if zones.found and (centre := changes.centre_of(scenario)) is not None:
         boxes = np.array([zone.shape().bounds for zone in zones.found])
         nearest = np.clip(centre, boxes[:, :2], boxes[:, 2:])
         is_elsewhere = bool(changes.outside(scenario, nearest).all())
     warning = "None of these zones lies in the area of the round." * is_elsewhere
+    if kind == "no_fly_zones" and zones.found and not warning:
+        warning = zone_note(changes.replaced(scenario, kind, zones.found))
     _show(workspace, upload, kind, zones, zones.found, warning)
     if len(layers) == 1:
         report.show_raw(*layers.values())
+
+
+def _ask_what_to_skip(upload: Upload, zones: ZoneReview) -> None:
+    titles = {key: f"All that {CONDITIONS[key]}" for key in zones.conditional}
+    titles |= {name: name for name in zones.names if name not in titles}
+    if titles:
+        skipped = [one for one in upload.skipped_zones if one in titles]
+        st.multiselect(
+            "Zones to leave out",
+            list(titles),
+            skipped,
+            format_func=titles.__getitem__,
+            placeholder="None",
+            help="Leave out only those that you may enter.",
+            **bind("skipped zones", skipped, partial(setattr, upload, "skipped_zones")),
+        )
 
 
 def _system(scenario: Scenario, upload: Upload) -> str:
@@ -140,7 +166,7 @@ def _show(
         report.show_notes(review.notes)
         ready = report.ask_about_faults(upload, review.faults, can_skip=bool(things))
         if warning:
-            st.warning(warning)
+            st.warning(escape(warning))
     if not things:
         return
     preview = changes.replaced(workspace.scenario, kind, things)

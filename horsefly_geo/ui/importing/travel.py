@@ -77,7 +77,7 @@ def _ask_for_files(workspace: Workspace) -> None:
     st.markdown(
         "The truck then drives by your times and distances, and not by the streets. Import the "
         "customers first. A table is square, or has a row for each leg, and names the places by "
-        "the customers' ids and “depot”. For example:"
+        "the customers' ids, “depot” and the further depots' names. For example:"
     )
     st.code(_EXAMPLE, language=None, width="content")
 
@@ -85,12 +85,16 @@ def _ask_for_files(workspace: Workspace) -> None:
 def _show_tables(workspace: Workspace, scenario: Scenario) -> None:
     assert scenario.travel is not None
     units = workspace.preferences.units
-    places = ["Depot", *(f"{one.id} " for one in scenario.customers)][:_PLACES_SHOWN]
+    names = [
+        *(f"{one.id} " for one in scenario.customers),
+        *(f"{d.name} " for d in scenario.depots),
+    ]
+    places = ["Depot", *names][:_PLACES_SHOWN]
     shown = {
         "Minutes": (scenario.travel.seconds, 1 / 60),
         "Kilometres" if units == "km" else "Miles": (scenario.travel.km, in_units(1, units)),
     }
-    first = f", for the first {_PLACES_SHOWN} places" * (len(scenario.customers) >= _PLACES_SHOWN)
+    first = f", for the first {_PLACES_SHOWN} places" * (len(names) >= _PLACES_SHOWN)
     for (name, (rows, factor)), column in zip(shown.items(), st.columns(2), strict=True):
         column.caption(f"{name} from row to column{first}")
         legs = {

@@ -75,6 +75,8 @@ class Upload:
     drops_outside: bool = False
     rejected: list[str] = field(default_factory=list)
     """The ids of customers whose address was found in the wrong place."""
+    skipped_zones: list[str] = field(default_factory=list)
+    """Names of zones, and kinds of condition."""
     sample: Sample | None = None
     _results: dict[str, tuple[object, Any]] = field(default_factory=dict, repr=False)
 

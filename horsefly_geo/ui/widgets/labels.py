@@ -247,6 +247,7 @@ def labelled(message: str, units: Units = "km") -> str:
         amount = f"{unit.shown(float(limit)):,.10g} {unit.name}".strip()
         return f"{key} should be {words[bool(or_equal)]} {amount}."
 
+    message = re.sub(r" \(--[^)]*\)", "", message)  # The command's flags
     message = _PLACE.sub(lambda found: found[1], _BOUND.sub(bound, message))
     message = _SITE.sub(lambda found: f"launch site {int(found[1]) + 1}", message)
     return _KEY.sub(lambda found: _WORDS[found[1]], by_rows(message))

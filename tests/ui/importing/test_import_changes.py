@@ -8,6 +8,7 @@ from horsefly_geo.model.scenario import Customer, Scenario
 from horsefly_geo.model.zone import Zone
 from horsefly_geo.ui.importing import changes
 from horsefly_geo.ui.importing.upload import Sample, Upload
+from horsefly_geo.ui.widgets.labels import labelled
 from tests.importing import samples
 from tests.importing.samples import CUSTOMERS, PARK
 
@@ -62,3 +63,24 @@ def test_a_sample_is_seeded_and_keeps_to_the_streets():
     first = changes.drawn(pool, Sample(count=2, seed=1), {}, "kotka")
     assert first == changes.drawn(pool, Sample(count=2, seed=1), {}, "kotka")
     assert len(set(first) & set(CUSTOMERS)) == 2
+
+
+def test_giving_a_column_a_role_leaves_the_others_alone():
+    upload = Upload(
+        "a.csv", b"lat,lon,Window,Later,Weight,Heft,Shuts\n60.5,26.9,9-10,14-15,1,2,16:00"
+    )
+    table = upload.table("customers")
+
+    def assign(name, role):
+        upload.assign(name, role, table, review_table(table, columns=upload.columns).columns)
+        (one,) = review_table(table, columns=upload.columns).customers
+        return len(one.all_windows), one.weight_kg
+
+    assert assign("Later", "further window") == (2, 1)
+    assert assign("Heft", "weight_g") == (2, 0.002)
+    assert assign("Heft", "details") == (2, None)
+    assert assign("Shuts", "closes") == (1, None)
+
+
+def test_the_dashboard_names_no_flag():
+    assert labelled("Choose another name, or replace it (--replace).").endswith("replace it.")

@@ -71,6 +71,30 @@ def test_columns_are_changed_and_travel_tables_follow(visit):
     assert tab.scenario(lambda scenario: scenario.travel).travel.seconds[0] == (0, 150, 60)
 
 
+def test_a_fleet_then_orders_whose_columns_and_values_are_explained(visit):
+    tab = visit("import", scenario=ROUND)
+    tab.choose("What to import", "Fleet")
+    tab.sees("Download the template")
+    upload(
+        tab, {"vans.csv": b"Vehicle,Payload (kg),Skills,lat,lon\nCool van,300,fridge,60.53,26.94"}
+    )
+    tab.click("Use as fleet")
+    assert tab.scenario(lambda scenario: scenario.fleet).depots[0].name == "Cool van"
+
+    tab.go_to("Import")
+    tab.click("Another file")
+    tab.choose("What to import", "Customers")
+    tab.sees("Import customers")
+    upload(tab, {"tuesday.csv": b"lat,lon,Shop shuts,Goods\n60.531,26.951,16:30,Fish"})
+    tab.click("Shop shuts: window closes")
+    tab.choose("Column to explain", "Goods")
+    tab.choose("Fish", "Needs fridge")
+    tab.sees("In force")
+    tab.click("Replace the customers")
+    (one,) = tab.scenario(lambda scenario: scenario.name == "tuesday").customers
+    assert (one.window, one.needs) == ((None, "16:30"), ("fridge",))
+
+
 def test_zones_and_a_sample_of_census_blocks(visit, tmp_path):
     blocks = [point.buffer(1e-4) for point in samples.POINTS]
     fields = {"GEOID20": ["01", "02", "03"], "POP20": [5, 0, 9]}
