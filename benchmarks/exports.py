@@ -26,7 +26,7 @@ def formats(run: Run) -> None:
     print_header("Format", "CPU time", "Size")
     for format in run.choose(FORMATS):
         started = process_time()
-        _, content = export_bytes(plan, format)
+        _, content = export_bytes(plan.model_copy(), format)  # A copy has no steps yet.
         print_row([format, f"{process_time() - started:.1f} s", f"{len(content) / 1e6:.1f} MB"])
 
 

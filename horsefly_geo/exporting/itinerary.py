@@ -159,7 +159,8 @@ def itineraries(plan: Plan) -> list[Itinerary]:
 def bars(one: Round) -> dict[int, list[Bar]]:
     """Return the rows of a Gantt chart: the vehicle's under 0, each drone's under its number."""
     own = [Bar(s.kind, s.start_s, s.end_s, s.customer, s.cause) for s in one.steps]
-    rows = {0: own} | {drone: [] for drone in sorted({sortie.drone for sortie in one.sorties})}
+    rows: dict[int, list[Bar]] = {0: own}
+    rows |= {drone: [] for drone in sorted({sortie.drone for sortie in one.sorties})}
     for flown in one.flights.values():
         rows[flown.sortie.drone] += [Bar(*span, flown.customer) for span in flown.spans()]
     return {drone: [bar for bar in row if bar.end_s > bar.start_s] for drone, row in rows.items()}

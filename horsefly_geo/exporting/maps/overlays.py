@@ -85,7 +85,7 @@ def plan_overlays(plan: Plan, units: Units = "km", start: time | None = None) ->
     scenario, several = plan.scenario, is_fleet(plan.scenario)
     clock = partial(clock_text, start=start or start_of(scenario))
     routes: Overlays = defaultdict(list, {TRUCK_ONLY: list(_truck_only(plan))})
-    others = []
+    others: list[Mark] = []
     for day in itineraries(plan):
         title = f"{day.name} (vehicle)" if day.name in _OTHER_TITLES else day.name
         routes[title] += _route(scenario, units, day, clock)
