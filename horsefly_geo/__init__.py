@@ -13,6 +13,7 @@ from horsefly_geo.version import __version__
 if TYPE_CHECKING:
     from horsefly_geo import estimates
     from horsefly_geo.analysis.battery import critical_range
+    from horsefly_geo.analysis.case import plan_case
     from horsefly_geo.analysis.front import time_cost_front
     from horsefly_geo.analysis.sites import suggest_sites
     from horsefly_geo.analysis.studies.running import run_study
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
         read_sites,
         read_zones,
     )
+    from horsefly_geo.importing.weather import read_weather
     from horsefly_geo.model.errors import HorseflyError, InputError, ServiceError
     from horsefly_geo.model.plan import Plan
     from horsefly_geo.model.scenario import Customer, Drones, Scenario, Truck
@@ -47,6 +49,8 @@ if TYPE_CHECKING:
 # Each name is imported on first use: the command should not wait for libraries it will not need.
 _HOMES = {
     "analysis.battery": ["critical_range"],
+    "analysis.case": ["plan_case"],
+    "importing.weather": ["read_weather"],
     "analysis.front": ["time_cost_front"],
     "analysis.sites": ["suggest_sites"],
     "analysis.studies.running": ["run_study"],
@@ -106,8 +110,10 @@ __all__ = [
     "load_scenario",
     "load_streets",
     "make_plan",
+    "plan_case",
     "read_customers",
     "read_sites",
+    "read_weather",
     "read_zones",
     "replan",
     "replay_traffic",

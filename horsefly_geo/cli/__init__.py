@@ -18,6 +18,7 @@ import typer
 from horsefly_geo.cli import terminal
 from horsefly_geo.cli.commands import (
     app,
+    case,
     check,
     customers,
     estimate,
@@ -61,6 +62,7 @@ commands.command()(plan.plan)
 commands.command()(check.check)
 commands.command()(export.export)
 commands.command()(customers.customers)
+commands.command()(case.case)
 commands.command()(sweep.sweep)
 commands.command("range")(sweep.battery_range)
 commands.command()(sweep.front)

@@ -210,20 +210,26 @@ class SolverOptions:
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each dataclass parameter, and hand the command the dataclass."""
+    """Show Typer the fields of each dataclass parameter, and hand the command the dataclass.
+
+    A parameter of the command's own takes the place of a field of its name.
+    """
     groups: dict[str, Any] = {}
     flat: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+    own = inspect.signature(command, eval_str=True).parameters
+    for name, parameter in own.items():
         if is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation
-            flat.extend(inspect.signature(groups[name], eval_str=True).parameters.values())
+            keys = inspect.signature(groups[name], eval_str=True).parameters
+            flat.extend(keys[key] for key in keys if key not in own)
         else:
             flat.append(parameter)
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
         for name, group in groups.items():
-            values[name] = group(**{key: values.pop(key) for key in group.__dataclass_fields__})
+            keys = [key for key in group.__dataclass_fields__ if key not in own]
+            values[name] = group(**{key: values.pop(key) for key in keys})
         command(**values)
 
     run.__signature__ = inspect.Signature(  # type: ignore[attr-defined]

@@ -9,7 +9,7 @@ from functools import cache, partial
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from horsefly_geo.areas.remarks import street_remarks
-from horsefly_geo.business import business_case
+from horsefly_geo.business import Ranking, case_for_report
 from horsefly_geo.exporting.itinerary import FILE_STEM, Call, Itinerary, itineraries
 from horsefly_geo.exporting.maps import palette
 from horsefly_geo.exporting.maps.backdrop import STREET_CREDIT
@@ -70,7 +70,7 @@ def report(plan: Plan, settings: Settings) -> bytes:
         assumptions=assumptions(plan.scenario, settings.units),
         remarks=[*plan_remarks(plan, settings.units), *street_remarks(plan)],
         time_use=time_use(plan),
-        case=business_case(plan, **dict(settings.case)) if comparison.is_compared else None,
+        ranking=_ranking(plan, settings) if comparison.is_compared else None,
         pilots_cost=pilots_cost(plan.scenario, comparison.with_drones.drones),
         sheet=map_layout(plan, settings.units),
         keys=legend(plan),
@@ -79,6 +79,16 @@ def report(plan: Plan, settings: Settings) -> bytes:
         timelines=timelines,
         days=days,
     )
+
+
+def case_report(ranking: Ranking, units: formatting.Units) -> bytes:
+    """Return a business case as a report of its own."""
+    values = {"ranking": ranking, "settings": Settings(units), "version": __version__}
+    return render("case.html", is_large=False, **values).encode(errors="replace")
+
+
+def _ranking(plan: Plan, settings: Settings) -> Ranking:
+    return settings.ranking or Ranking((case_for_report(plan, settings.case),))
 
 
 def drivers_sheets(plan: Plan, settings: Settings) -> bytes:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import time
 from typing import Literal, get_args
 
-from horsefly_geo.business import CaseAssumptions
+from horsefly_geo.business import CaseAssumptions, Ranking
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
@@ -30,6 +30,8 @@ class Settings:
     autopilot: AutopilotName = "px4"
     case: CaseAssumptions = field(default_factory=CaseAssumptions)
     changed_since: Plan | None = None
+    ranking: Ranking | None = None
+    """A business case that was planned in full, for the report."""
 
     def __post_init__(self) -> None:
         for key, kind in (("units", Units), ("autopilot", AutopilotName)):

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from horsefly_geo import InputError, business_case
-from horsefly_geo.model.money import round_cost
+from horsefly_geo.model.fleet import vehicles
 from tests.worked_plan import edited, empty_plan, worked_plan
 
 # With two drones the worked plan takes 0.575 h, drives 12 km and flies 28. Alone: 3450 s, 28 km.
@@ -28,7 +28,7 @@ def test_a_case_that_a_person_can_work_out():
     assert (ours.trucks, ours.pilots, ours.drones, alone.pilots, alone.drones) == (1, 1, 2, 0, 0)
     assert alone.cost == pytest.approx(34.5 + 50 + 28)
     assert ours.cost == pytest.approx(20.7 + 50 + 12 + 11.5 + 8 + 2.8)
-    assert ours.cost == pytest.approx(round_cost(plan.scenario, 2070, 12, 28, 2))
+    assert ours.cost == pytest.approx(vehicles(plan.scenario)[0].cost(2070, 12, 28, 2))
     assert ours.co2_kg == pytest.approx(12 * 1.36 * 0.27 + 28 * 0.022 * 0.4)
     assert case.verdict == "Drones pay here: they save 7.50 EUR a day, or 1,875 EUR a year."
     # 4 a day is a price of 2,000. A year brings in 1,875, and the write-off of 1,000.
@@ -50,7 +50,7 @@ def test_a_loss_is_said_as_plainly():
     assert (case.pays, case.payback_years, case.payback_text) == (False, None, "Never")
     assert case.flip_texts[0].startswith("No change in a drone's price alone")
     assert case.flip_texts[1].startswith("Drones would pay if the pilot's wage were below 33.04")
-    assert "not made for least cost" in case.notes[0] and case.goal_to_try == "cost"
+    assert "not made for least cost" in case.notes[0]
     assert case.notes[1].startswith("A truck is out for only 34 min 30 s")
 
 
@@ -96,7 +96,7 @@ def test_every_assumption_is_shown_with_its_source_and_checked():
     assert rows["Driver's wage"][1:] == ("36.00 EUR per hour", "Your figure")
     assert rows["Drone price"].value == "2,400.00 EUR, or 4.00 EUR per day"
     in_miles = {row.label: row.value for row in business_case(priced()).assumption_rows("miles")}
-    assert in_miles["Truck cost"] == "1.61 EUR per mi"
+    assert in_miles["Truck cost"] == "1.6093 EUR per mi"
     assert in_miles["Truck energy"] == "2.189 kWh per mi"
     with pytest.raises(InputError, match='Did you mean "days_per_year"'):
         business_case(PLAN, day_per_year=300)

@@ -38,7 +38,7 @@ def show_studies(workspace: Workspace) -> None:
     controls = st.container(horizontal=True, vertical_alignment="bottom")
     with controls:
         settings = {"name": study.name, **_ask_settings(study)}
-        scheduler = _ask_scheduler()
+        scheduler = ask_scheduler()
 
     def start() -> None:
         workspace.jobs.start(_RUN, resume_study, scheduler=scheduler, tag=settings, **settings)
@@ -125,7 +125,8 @@ def _ask_city() -> dict[str, Any]:
     }
 
 
-def _ask_scheduler() -> str | None:
+def ask_scheduler() -> str | None:
+    """Draw the box for a Dask scheduler, and return its address."""
     # A scheduler's replies are unpickled, so whoever names one can run code on this computer.
     is_private = st.get_option("server.address") in LOOPBACK_NAMES
     with st.popover("Cluster", icon=":material/lan:"):
@@ -139,7 +140,7 @@ def _ask_scheduler() -> str | None:
         st.caption(
             "Name only a scheduler that you trust. Leave it empty to run on this computer."
             if is_private
-            else "Off, because other computers may reach this dashboard. Use `horsefly study`."
+            else "Off, because other computers may reach this dashboard. Use the command."
         )
     return address.strip() or None if is_private else None
 

@@ -7,13 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from horsefly_geo.business import CaseAssumptions
+from horsefly_geo.business import CaseAssumptions, operation_of
 from horsefly_geo.model.fleet import Vehicle, has_drones, kinds, vehicles
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.ui.widgets.labels import LABELS, setting_text
-from horsefly_geo.ui.widgets.result import case_of
 from horsefly_geo.wording.formatting import (
     Units,
     clock_text,
@@ -117,6 +116,9 @@ def differing_settings(variants: Sequence[Variant], units: Units) -> dict[str, l
     return rows | ({"Method": methods} if len(set(methods) - {_NOT_USED}) > 1 else {})
 
 
+_operation_of = by_identity(operation_of)
+
+
 @by_identity
 def _served(plan: Plan) -> frozenset[tuple[object, ...]]:
     missed = {entry.customer for entry in plan.unserved}
@@ -125,7 +127,7 @@ def _served(plan: Plan) -> frozenset[tuple[object, ...]]:
 
 
 def _figures(plan: Plan, assumptions: CaseAssumptions, units: Units) -> dict[str, _Figure]:
-    work = case_of(plan, assumptions).with_drones
+    work = _operation_of(plan, assumptions)
     end_s, start = plan.summary.completion_s, start_of(plan.scenario)
 
     def money(amount: float | None) -> _Figure:

@@ -215,7 +215,7 @@ _WORDS = {
         for key, options in OPTIONS.items()
         for value, option in options.items()
     },
-    **{key: f"“{shown.label}”" for key, shown in INPUTS.items()},
+    **{key: f"“{shown.label}”" for key, shown in INPUTS.items() if "_" in key},
     "roads null": "“Streets” set to “No roads”",
     "tables in travel": "travel tables",
     "no_truck_zones": "no-truck zones",

@@ -10,7 +10,6 @@ import streamlit as st
 
 from horsefly_geo.analysis.tried import gain
 from horsefly_geo.areas.remarks import street_remarks
-from horsefly_geo.business import BusinessCase, CaseAssumptions, business_case
 from horsefly_geo.model.fleet import kinds
 from horsefly_geo.model.plan import Plan, Summary
 from horsefly_geo.ui.state.cache import by_identity
@@ -39,12 +38,6 @@ _NO_CURRENCY = (
 )
 
 comparison_of = by_identity(compare)
-
-
-@by_identity
-def case_of(plan: Plan, given: CaseAssumptions) -> BusinessCase:
-    """Return a plan's business case under the planner's assumptions."""
-    return business_case(plan, **dict(given))
 
 
 @contextmanager

@@ -94,7 +94,7 @@ def test_a_page_fits_paper_and_a_phone_and_is_dark_only_on_a_screen(page, format
 
 def test_a_fleets_report_holds_the_business_case_and_each_trucks_day(page, tmp_path):
     open_export(page, worked_fleet(), "html", tmp_path)
-    assert page.inner_text(".answer").startswith("Drones do not pay here: they add 28.20 EUR")
+    assert page.inner_text(".answer").startswith("There is no verdict yet")
     assert "36.00 EUR per hour" in page.inner_text("#case-assumptions")
     assert re.search("Truck 3.*09:28:30.*159.65 EUR", page.inner_text("#trucks"))
     assert "Windows" in page.locator("#truck-1 .names text").all_text_contents()

@@ -1,0 +1,221 @@
+"""Planning a business case: every day with every option, in three rounds of search.
+
+The first round plans each day twice on its own, which also shows the search's noise. But what is
+owned is paid for on every day. So the second plans each day with the trucks free that other days
+need anyway, and the third with the drones free as well. `business` then picks among all plans.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from horsefly_geo.analysis.batch import PlanPool, RunOptions
+from horsefly_geo.analysis.case_days import drawn_days, options_of, with_paid
+from horsefly_geo.business import REPLANNED, BusinessCase, CaseAssumptions, Ranking
+from horsefly_geo.business.figures import PlannedDay
+from horsefly_geo.business.year import Asset, Usage, Year, usage_of
+from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import has_drones, kinds, without_drones
+from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.scenario import Scenario
+
+MAX_DAYS = 100
+
+_TRIES = 2
+# A round that starts from a plan needs only this share of the budget.
+_LATER_EFFORT = 0.5
+# With fewer days and options than this, the default budget grows to make up for them.
+_AMPLE_PLANS, _MOST_EFFORT, _QUICK_PARCELS = 8, 3.0, 60
+_TRUCKS_ALONE = None
+
+
+def plan_case(
+    days: Scenario | Plan | Iterable[Scenario | Plan],
+    *,
+    on_progress: Callable[[Ranking], None] | None = None,
+    **keywords: Any,
+) -> Ranking:
+    """Find out whether drones pay over a year, against the cheapest fleet without them.
+
+    Every day is planned for least cost, whatever its objective.
+
+    Parameters
+    ----------
+    days
+        One day or several, each standing for an equal share of the year. A plan is a start for
+        the search.
+    on_progress
+        Called after each plan, with the ranking so far.
+    **keywords
+        The assumptions of docs/business-case.md, such as ``days_per_year``, ``grounded``,
+        ``weather`` (from `read_weather`) and ``spread``; the ``models`` and ``places`` to rank;
+        and the options of `sweep`, such as ``seconds`` for each plan and ``should_stop``.
+
+    Returns
+    -------
+    Ranking
+        Its ``cases``, the ``best`` first, each as from `business_case`.
+
+    Raises
+    ------
+    InputError
+        If an assumption is unknown or out of range, or a day cannot be planned.
+    """
+    options = {key: keywords.pop(key) for key in RunOptions.__annotations__ if key in keywords}
+    if options.get("method", "search") != "search":
+        raise InputError('A business case needs the method "search", which weighs every cost.')
+    given = CaseAssumptions.from_dict(keywords)
+    documents = [days] if isinstance(days, Scenario | Plan) else list(days)
+    scenarios = _checked([one.scenario if isinstance(one, Plan) else one for one in documents])
+    scenarios = [one.updated({"objective": "cost"}) for one in scenarios]
+    scenarios += drawn_days(scenarios, given.spread, options.get("seed", 0))
+    starts = {day: one for day, one in enumerate(documents) if isinstance(one, Plan)}
+    search = _Search([options_of(one, given) for one in scenarios], given, starts)
+    effort = 1.0
+    is_default = options.get("seconds") is None and options.get("iterations") is None
+    if is_default and len(scenarios[0].customers) > _QUICK_PARCELS:
+        effort = min(max(_AMPLE_PLANS / search.size, 1), _MOST_EFFORT)
+    with PlanPool(**options) as pool:
+        for progress in search.run(pool, effort, options.get("seed", 0)):
+            if on_progress:
+                on_progress(search.ranking(progress))
+        return search.ranking(search.progress if pool.is_stopped else 1.0)
+
+
+def _checked(days: list[Scenario]) -> list[Scenario]:
+    if not 1 <= len(days) <= MAX_DAYS:
+        raise InputError(f"Give from 1 to {MAX_DAYS} days, not {len(days):,}.")
+    for number, day in enumerate(days, 1):
+        if not isinstance(day, Scenario):
+            raise InputError(f"Day {number} should be a scenario or a plan; see load_scenario.")
+        if day.now is not None:
+            raise InputError(f"Day {number}: {REPLANNED}")
+    if len(currencies := {day.currency for day in days} - {""}) > 1:
+        names = " and ".join(map(repr, sorted(currencies)))
+        raise InputError(f"The days are priced in {names}. Give all their prices in one currency.")
+    return days
+
+
+class _Search:
+    """The plans found so far, for each option on each day."""
+
+    def __init__(
+        self,
+        days: Sequence[Mapping[str, Scenario]],
+        given: CaseAssumptions,
+        starts: Mapping[int, Plan],
+    ) -> None:
+        self._days, self._given, self._starts = days, given, starts
+        self._options = list(days[0])
+        self._found: dict[tuple[int, int, str | None, int], tuple[Plan, Usage, Usage]] = {}
+        """By round, day, option and try: the plan, its usage, and that of its truck-only day."""
+        self.size = len(days) * len(self._options)
+        self.progress = 0.0
+
+    def run(self, pool: PlanPool, effort: float, seed: int) -> Iterator[float]:
+        """Search, and yield the share that is done after each plan."""
+        whole = self.size * (_TRIES + 2 * _LATER_EFFORT) + len(self._days)
+        for round_ in range(1):
+            efforts = {}
+            for key, scenario, start in self._later_round(round_) if round_ else self._first():
+                _, day, option, attempt = key
+                efforts[key] = _LATER_EFFORT if round_ and option is not _TRUCKS_ALONE else 1
+                pool.submit(
+                    key,
+                    scenario,
+                    start=start,
+                    effort=effort * efforts[key],
+                    label=f"Day {day + 1}: " * (len(self._days) > 1),
+                    seed=(4 * seed + round_ + attempt + bool(round_)) % 2**63,
+                )
+            for key, plan in pool.results():
+                true = self._days[key[1]][self._options[0] if key[2] is None else key[2]]
+                priced = plan.model_copy(update={"scenario": true})
+                self._found[key] = plan, usage_of(priced), usage_of(priced, truck_only=True)
+                self.progress = min(self.progress + efforts[key] / whole, 0.99)
+                yield self.progress
+            if pool.is_stopped:
+                return
+
+    def ranking(self, progress: float) -> Ranking:
+        """Judge the options, once each has a plan for every day."""
+        if len({key[1:3] for key in self._found if key[2] is not None}) < self.size:
+            return Ranking((), progress)
+        cases = [self._case(option) for option in self._options]
+        cases.sort(key=lambda one: (not one.is_comparable, not one.flies, -one.saving_per_year))
+        return Ranking(tuple(cases), progress)
+
+    def _case(self, option: str) -> BusinessCase:
+        days = []
+        for day, scenarios in enumerate(self._days):
+            found = {key: self._found[key] for key in sorted(self._found, key=str) if key[1] == day}
+            own = {key: usages for key, (_, *usages) in found.items() if key[2] == option}
+            ours, alone = [w for w, _ in own.values()], [w for *_, w in found.values()]
+            if _trucks_may_serve_all(scenarios[option]):
+                ours += alone
+            savings = [b.cost - a.cost for key, (a, b) in own.items() if key[0] == 0]
+            days.append(PlannedDay(ours, alone, max(savings) - min(savings)))
+        is_ranked = len(self._options) > 1
+        return BusinessCase(self._days[0][option], self._given, days, option, must_fly=is_ranked)
+
+    def _first(self) -> Iterator[tuple[Any, Scenario, Plan | None]]:
+        for attempt in range(_TRIES):
+            for day, scenarios in enumerate(self._days):
+                for option, scenario in scenarios.items():
+                    yield (0, day, option, attempt), scenario, self._start(day, attempt)
+
+    def _start(self, day: int, attempt: int) -> Plan | None:
+        return None if attempt else self._starts.get(day)
+
+    def _later_round(self, round_: int) -> Iterator[tuple[Any, Scenario, Plan | None]]:
+        hire = self._given.truck_hire_per_day
+        for option in self._options:
+            case = self._case(option)
+            for day, scenarios in enumerate(self._days):
+                scenario, usage = scenarios[option], case.flown.usages[day]
+                if has_drones(scenario) and case.grounded_share < 1:
+                    paid = _trucks_of(case.flown, but_for=day if round_ == 1 else None)
+                    if round_ == 2:
+                        paid |= _drones_of(case.flown, scenario)
+                    freed = with_paid(scenario, paid, usage, hire)
+                    yield (round_, day, option, 0), freed, self._plan_of(usage, day, option)
+        if round_ == 1:
+            alone = self._case(self._options[0]).alone
+            for day, (scenarios, usage) in enumerate(zip(self._days, alone.usages, strict=True)):
+                bare = without_drones(scenarios[self._options[0]])
+                freed = with_paid(bare, _trucks_of(alone, but_for=day), usage, hire)
+                yield (round_, day, _TRUCKS_ALONE, 0), freed, self._truck_only_plan(usage)
+
+    def _plan_of(self, usage: Usage, day: int, option: str) -> Plan:
+        own = [self._found[k] for k in sorted(self._found, key=str) if k[1:3] == (day, option)]
+        return min(own, key=lambda one: (one[1] is not usage, one[1].shortfall, one[1].cost))[0]
+
+    def _truck_only_plan(self, usage: Usage) -> Plan:
+        plan = next(plan for plan, _, alone in self._found.values() if alone is usage)
+        return plan.model_copy(update={**dict(plan.truck_only), "sorties": ()})
+
+
+def _trucks_may_serve_all(scenario: Scenario) -> bool:
+    trucks_deliver = all(one.is_hub or one.truck.delivers for one in kinds(scenario))
+    return trucks_deliver and not any(one.by == "drone" for one in scenario.customers)
+
+
+def _trucks_of(year: Year, but_for: int | None) -> dict[Asset, float]:
+    """Return the trucks of the day that needs most, so that other days make do with the same."""
+    fleets = [
+        {one: min(n, year.owned[one]) for one, n in usage.uses.items() if one.what == "truck"}
+        for day, usage in enumerate(year.usages)
+        if day != but_for
+    ]
+    dearest = max(fleets, key=lambda f: sum(year.prices[a] * n for a, n in f.items()), default={})
+    return dict(dearest)
+
+
+def _drones_of(year: Year, scenario: Scenario) -> dict[Asset, float]:
+    """Return all else that is owned. Where nothing flies, all is free, to find what would."""
+    if year.flies:
+        return {one: count for one, count in year.owned.items() if one.what != "truck"}
+    every = [Asset(what, one.kind) for one in kinds(scenario) for what in ("hub", "drone")]
+    return dict.fromkeys([*every, Asset("pilot")], math.inf)
