@@ -6,20 +6,27 @@ Each time runs from the key press or click to the change on the page.
 from __future__ import annotations
 
 import random
+import re
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from benchmarks.generated import city_day
 from benchmarks.measuring import checked, print_header, print_row
 from benchmarks.running import Run, print_tables
 from horsefly_geo import load_scenario, make_plan
+from horsefly_geo.areas.example import first_day
+from horsefly_geo.parallel.cores import core_count
 from tests.ui.driving import PATIENCE_S, Dashboard, Server, launch_chromium
 
 _REPEATS = 15
 _FLEET_REPEATS = 5
+_VISITS = 50
+_FINISHED = re.compile("Keep improving|Use a plan")
 _SEARCH_BEFORE_STOP_S = 5.0
 
 
@@ -33,12 +40,13 @@ def _seconds(act: Callable[[], object], answered: Callable[[], object]) -> float
     return time.perf_counter() - started
 
 
-def _slider_to_route(tab: Dashboard) -> float:
+def _slider_to_route(tab: Dashboard, key: str = "ArrowRight") -> float:
     """Until the map has painted a plan for the new speed."""
     checked(tab.plan())
-    tab.sees("Keep improving")
+    tab.sees(_FINISHED)
     before = _plans_painted(tab)
-    return _seconds(lambda: tab.slide("Drone speed", 1), lambda: _plans_painted(tab) > before)
+    slider = tab.page.get_by_role("slider", name="Drone speed")
+    return _seconds(lambda: slider.press(key), lambda: _plans_painted(tab) > before)
 
 
 def _click_to_answer(tab: Dashboard, turn: int) -> float:
@@ -56,7 +64,7 @@ def _stop_to_answer(tab: Dashboard) -> float:
     tab.click("Keep improving")
     tab.sees("Improving…")
     time.sleep(_SEARCH_BEFORE_STOP_S)
-    verdict = tab.page.get_by_role("button", name="Keep improving")
+    verdict = tab.page.get_by_role("button", name=_FINISHED)
     return _seconds(lambda: tab.click("Stop"), verdict.is_visible)
 
 
@@ -106,7 +114,7 @@ def first_plan(_: Run) -> None:
         started = time.perf_counter()
         first_s = _seconds(tab.open, lambda: _plans_painted(tab))
         tab.sees("rovisional")
-        tab.sees("Keep improving")
+        tab.sees(_FINISHED)
         better_s = time.perf_counter() - started
         # Nothing is stored until something is changed.
         tab.switch("Lock the plan")
@@ -119,9 +127,37 @@ def first_plan(_: Run) -> None:
     )
 
 
+def first_visits(run: Run) -> None:
+    """In a new browser each, with every core kept busy."""
+    visits, blank = run.sample or _VISITS, 0
+    with ExitStack() as stack:
+        for _ in range(core_count()):
+            busy = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+            stack.callback(busy.kill)
+        first = stack.enter_context(_dashboard())
+        for _ in range(visits):
+            blank += _is_blank(Dashboard(first.page.context.browser, first.server))
+    print_header("First visits", "Blank pages", "Target")
+    print_row([visits, blank, 0])
+
+
+def _is_blank(tab: Dashboard) -> bool:
+    done = tab.page.get_by_role("button", name=_FINISHED)
+    try:
+        _seconds(tab.open, lambda: tab.faults or done.count())
+        return bool(tab.faults)
+    except TimeoutError:
+        return True
+    finally:
+        tab.page.context.close()
+
+
 def one_truck(run: Run) -> None:
     scenarios, turns = run.data / "scenarios", range(run.sample or _REPEATS)
     with _dashboard() as tab:
+        tab.open("", first_day())
+        example = [_slider_to_route(tab) for _ in turns]
+        back = [_slider_to_route(tab, "ArrowLeft") for _ in turns]
         tab.open("", load_scenario(scenarios / "pasadena-100-v40-k1.json"))
         slides = [_slider_to_route(tab) for _ in turns]
         tab.open("", load_scenario(scenarios / "mannheim_heidelberg-200-v50-k1.json"))
@@ -131,7 +167,9 @@ def one_truck(run: Run) -> None:
         clicks = [_click_to_answer(tab, turn) for turn in turns]
     _print_times(
         [
-            ("100 customers: from a moved slider to a new route", slides, "1.5 s"),
+            ("The opening example: from a moved slider to a new route", example, "1.5 s"),
+            ("The same, back to a value that was tried", back, ""),
+            ("The same with 100 customers in Pasadena", slides, "1.5 s"),
             ("The same with 200 customers in Mannheim", region, "1.5 s"),
             ("1,197 customers: from a click to the page's answer, while solving", clicks, "2 s"),
         ]
@@ -177,4 +215,4 @@ def city(run: Run) -> None:
 
 
 if __name__ == "__main__":
-    print_tables(__doc__, first_plan, one_truck, fleet, city)
+    print_tables(__doc__, first_plan, first_visits, one_truck, fleet, city)

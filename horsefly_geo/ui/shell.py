@@ -73,7 +73,7 @@ def open_workspace() -> Workspace:
 def _show_notices(workspace: Workspace) -> None:
     if workspace.notices:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.warning(escape("\n".join(workspace.notices)))
+            st.warning(escape("\n".join(dict.fromkeys(workspace.notices))))
             st.button("Dismiss", key="dismiss notices", on_click=workspace.notices.clear)
 
 

@@ -8,6 +8,9 @@ from statistics import fmean
 
 import streamlit as st
 
+from horsefly_geo.importing.fleet import cell_text, parse_key
+from horsefly_geo.importing.numbers import CellError
+from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.fleet import LAST_STOP, Truck, kinds
 from horsefly_geo.model.flight import Flight
 from horsefly_geo.model.presets import (
@@ -64,6 +67,7 @@ def show_working_day(workspace: Workspace) -> None:
     start_time(workspace)
     help = "Every truck is back at the depot within this time, with its drones aboard."
     key_number(workspace, "truck.shift_s", help, is_limit=True)
+    _breaks(workspace)
     help = (
         "Deliveries begin this long before their window closes, and trucks finish this long "
         "before their shift ends."
@@ -77,6 +81,25 @@ def show_working_day(workspace: Workspace) -> None:
             "On: the way back is not part of the day.",
         )
     st.caption("Each customer's time window is in the table.")
+
+
+def _breaks(workspace: Workspace) -> None:
+    breaks = [one.to_dict() for one in workspace.scenario.truck.breaks]
+    shown = cell_text("breaks", breaks) if breaks else ""
+
+    def apply(text: str) -> None:
+        try:
+            update(workspace, {"truck.breaks": parse_key("breaks", text.strip() or "none")})
+        except CellError as error:
+            raise InputError(f"{text!r:.80} {error}.") from None
+
+    st.text_input(
+        LABELS["truck.breaks"],
+        shown,
+        placeholder="11:30-13:00 for 30 min",
+        help="When a break may begin, and how long it lasts. Put “;” between breaks.",
+        **bind("breaks", shown, apply),
+    )
 
 
 def show_truck(workspace: Workspace) -> None:

@@ -75,7 +75,7 @@ def _seat(session_id: str, asked: str, last_changed: str) -> Workspace:
     else:
         notices: list[str] = []
         workspace = _resume(asked, notices) or _first_visit(last_changed, notices)
-        workspace.notices = list(dict.fromkeys([*workspace.notices, *notices]))
+        workspace.notices += notices
         _tidy(session_id)
     _seats[workspace.id] = _Seat(workspace, session_id, time.monotonic())
     return workspace

@@ -36,8 +36,7 @@ from horsefly_geo.storage.documents import (
     save_plan,
     save_scenario,
 )
-from horsefly_geo.ui.state.preferences import Preferences
-from horsefly_geo.ui.state.work import Work, are_in_one_place
+from horsefly_geo.ui.state.work import Preferences, Work, are_in_one_place
 
 KEPT_DAYS = 90
 

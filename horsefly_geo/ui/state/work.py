@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field, replace
+from datetime import time
+from typing import Any
 
 from horsefly_geo.analysis.tried import same_but_for_labels
 from horsefly_geo.areas.catalog import street_file
 from horsefly_geo.business import CaseAssumptions
+from horsefly_geo.exporting.settings import DEFAULT_ALTITUDE_M, AutopilotName
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.record import Record
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.storage.cache import content_key
+from horsefly_geo.wording.formatting import Units
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,11 @@ class Work:
     """What the solver said of this plan."""
     view: str = ""
     """The same through all edits of one day."""
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the plan is locked or under way, so that every change is a correction."""
+        return self.locked or self.scenario.now is not None
 
     @property
     def current_plan(self) -> Plan | None:
@@ -75,6 +86,35 @@ class Work:
         """Whether the plan's area has been stored again since, with other streets."""
         now = self.streets and streets_key(self.scenario)
         return now not in (None, self.streets)
+
+
+class Preferences(Record):
+    """How results are shown, and how hard the solver tries. Undo leaves these alone."""
+
+    units: Units = "km"
+    leaves_at: time = time(8)
+    method: str = "search"
+    seconds: float | None = None
+    seed: int = 0
+    autopilot: AutopilotName = "px4"
+    altitude_m: float = DEFAULT_ALTITUDE_M
+    altitude_step_m: float = 10.0
+
+    @property
+    def searches_further(self) -> bool:
+        """Whether to search on by the clock while the planner looks at a finished plan."""
+        return self.method == "search" and "iterations" not in self.budget()
+
+    def solver_options(self) -> dict[str, Any]:
+        """Return the keywords for `make_plan`."""
+        return {"method": self.method, "seed": self.seed, **self.budget()}
+
+    def budget(self) -> dict[str, Any]:
+        """Return the time limit; without one, ``HORSEFLY_ITERATIONS`` makes plans repeatable."""
+        steps = os.environ.get("HORSEFLY_ITERATIONS", "")
+        if self.seconds is None and steps.isdecimal():
+            return {"iterations": int(steps)}
+        return {"seconds": self.seconds}
 
 
 def streets_key(scenario: Scenario) -> str | None:

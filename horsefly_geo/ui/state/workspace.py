@@ -18,9 +18,8 @@ from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.parallel.cores import core_count
 from horsefly_geo.ui.state import store
 from horsefly_geo.ui.state.jobs import Job, Jobs
-from horsefly_geo.ui.state.preferences import Preferences
 from horsefly_geo.ui.state.tasks import SHORT_SEARCH, Provisional, plan_day, search_further, warm_up
-from horsefly_geo.ui.state.work import Work, are_in_one_place, streets_key
+from horsefly_geo.ui.state.work import Preferences, Work, are_in_one_place, streets_key
 from horsefly_geo.wording.formatting import start_of
 
 # All planning of the day goes by one name, and so stays in one warm process.
@@ -30,6 +29,7 @@ _UNDO_STEPS = 100
 _CLEARLY_BETTER = 0.01
 # A larger day is slow to end its search, and the next change would have to wait for that.
 _MOST_SEARCHED_FURTHER = 2000
+_AFTER_A_REPLAN = "The vehicles keep the delays and breakdowns of the last day. Check the fleet."
 _OTHER_STREETS = "This area has other streets than the plan was made on, so it is planned again."
 
 
@@ -145,15 +145,16 @@ class Workspace:
             if scenario == now.scenario and not self.solver_error:
                 if any(getattr(self.work, key) != value for key, value in parts.items()):
                     self._advance(now)
-            elif not are_in_one_place(scenario, now.scenario) or (
-                refit and not (now.locked and _share_orders(scenario, now.scenario))
-            ):
+            elif _is_another_day(scenario, now, refit):
+                if now.scenario.now is not None:
+                    self.notices.append(_AFTER_A_REPLAN)
+                    scenario = scenario.updated({"now": None})
                 self._advance(Work(scenario, case=now.case, view=secrets.token_hex(4)))
             else:
                 # A plan that is already out of date is not worth keeping.
-                keep = now.locked or (keep and bool(now.current_plan or now.kept))
+                keep = now.is_fixed or (keep and bool(now.current_plan or now.kept))
                 changed = replace(now, kept=now.searched_plan if keep else None)
-                self._advance(self._recalled(changed.with_scenario(scenario)))
+                self._advance(self._recalled(changed.with_scenario(self._from_now(scenario))))
 
     def set_case(self, case: CaseAssumptions, scenario: Scenario | None = None) -> None:
         """Change the business case's assumptions, with the scenario's prices that follow."""
@@ -224,8 +225,10 @@ class Workspace:
         with self.lock:
             before = self.preferences
             self.preferences = Preferences.from_dict({**dict(before), **changes})
-            is_fixed = self.locked or self.scenario.now is not None
-            if self.preferences.solver_options() != before.solver_options() and not is_fixed:
+            if (
+                self.preferences.solver_options() != before.solver_options()
+                and not self.work.is_fixed
+            ):
                 self._advance(replace(self.work, kept=None))
                 self.tried = TriedPlans()
                 self._solve([])
@@ -238,7 +241,9 @@ class Workspace:
             if plan is None or self.work.is_provisional:
                 self._solve(self._starts())
                 return
-            self._advance(replace(self.work, kept=plan if self.locked or self.kept_plan else None))
+            self._advance(
+                replace(self.work, kept=plan if self.work.is_fixed or self.kept_plan else None)
+            )
             self._solve(
                 self.tried.starts_for(self.scenario, plan),
                 **self._another_search(),
@@ -259,7 +264,7 @@ class Workspace:
         """A clearly better plan of this scenario, which only the planner may put in its place."""
         with self.lock:
             plan = self.current_plan
-            if plan is None or self.solving or self.locked or self.kept_plan:
+            if plan is None or self.solving or self.work.is_fixed or self.kept_plan:
                 return None
             best = self.tried.best_allowed(self.scenario)
             if best is None or not same_but_for_labels(best.scenario, self.scenario):
@@ -340,6 +345,17 @@ class Workspace:
             is_searched = self.kept_plan is None and SHORT_SEARCH not in self.work.warnings
             self.tried.add(self.work.plan, is_finished=is_searched)
 
+    def _from_now(self, scenario: Scenario) -> Scenario:
+        """Once the day is under way, let a change touch only what is still to come."""
+        plan = self.work.searched_plan
+        if plan is None or scenario.now is None or scenario.now != plan.scenario.now:
+            return scenario
+        from horsefly_geo.replanning import rest_of_day  # It brings in the solver.
+
+        rest = rest_of_day(plan, scenario.now, scenario, reload=False)
+        self.notices += rest.remarks
+        return rest.scenario
+
     def _recalled(self, work: Work) -> Work:
         """Give the work the plan that its scenario had when it was last tried."""
         plan = None if work.kept or work.is_settled else self.tried.plan_for(work.scenario)
@@ -353,7 +369,8 @@ class Workspace:
     def _solve(self, starts: list[Plan], **overrides: Any) -> None:
         options = self.preferences.solver_options()
         if self.kept_plan is not None:
-            options |= {"method": "search", "keep": True}
+            is_replan = self.kept_plan.scenario.now != self.scenario.now
+            options |= {"method": "search", "keep": self.locked or not is_replan}
         self.work = replace(self.work, is_settled=False)
         self._seen_revision = 0
         self._solving = self.jobs.start(
@@ -394,10 +411,9 @@ class Workspace:
 
     def _is_worth_searching(self, plan: Plan) -> bool:
         work, scenario = self.work, plan.scenario
-        is_fixed = work.locked or work.kept is not None or scenario.now is not None
         return (
             self.preferences.searches_further
-            and not (is_fixed or work.is_provisional or plan.summary.optimal)
+            and not (work.is_fixed or work.kept or work.is_provisional or plan.summary.optimal)
             and len(plan.unserved) < len(scenario.customers) <= _MOST_SEARCHED_FURTHER
         )
 
@@ -432,16 +448,21 @@ class Workspace:
             self._solving = self._further = self._provisional = None
         work = self.work
         if work.current_plan and work.has_other_streets:
-            kept = work.searched_plan if work.locked else None
+            kept = work.searched_plan if work.is_fixed else None
             scenario = work.scenario.model_copy()
             self.work = replace(work, scenario=scenario, kept=kept, is_settled=False)
-            self.notices = list(dict.fromkeys([*self.notices, _OTHER_STREETS]))
+            self.notices.append(_OTHER_STREETS)
 
 
 def _finished(work: Work) -> Work:
     return replace(work, is_settled=True, is_provisional=False, warnings=())
 
 
-def _share_orders(scenario: Scenario, other: Scenario) -> bool:
-    known = {(one.id, one.at) for one in other.customers}
-    return any((one.id, one.at) in known for one in scenario.customers)
+def _is_another_day(scenario: Scenario, work: Work, refit: bool) -> bool:
+    """A plan that drivers may already have is not given up for a new list of the same orders."""
+    if not are_in_one_place(scenario, work.scenario):
+        return True
+    if not (refit and work.is_fixed):
+        return refit
+    known = {(one.id, one.at) for one in work.scenario.customers}
+    return not any((one.id, one.at) in known for one in scenario.customers)

@@ -145,8 +145,12 @@ def _take(workspace: Workspace, area: str | None = None) -> None:
         return
     try:
         known = [one.name for one in list_areas()]
-        document = parse_upload(upload.getvalue(), upload.name, area=area, known_areas=known)
+        notes: list[str] = []
+        document = parse_upload(
+            upload.getvalue(), upload.name, area=area, known_areas=known, notes=notes
+        )
         workspace.open(store.work_of(document, workspace.case))
+        workspace.notices += notes
     except InputError as error:
         st.session_state["upload fault"] = error
     else:

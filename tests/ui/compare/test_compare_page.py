@@ -4,6 +4,7 @@ from datetime import time
 
 from playwright.sync_api import expect
 
+from horsefly_geo import check_plan
 from horsefly_geo.model.presets import PRESETS
 from horsefly_geo.wording.formatting import clock_text, duration_text
 from tests.ui.driving import FIELD
@@ -14,7 +15,7 @@ def vehicles(panel):
     return json.loads(panel.get_attribute("data-vehicles"))
 
 
-def test_three_rounds_are_compared_and_played_back(visit):
+def test_the_ways_are_compared_and_played_back(visit):
     tab = visit("compare", scenario=FIELD.updated(PRESETS["handling"]))
     plan = tab.plan()
     tab.sees("Switch to mixed")
@@ -60,6 +61,37 @@ def test_a_fleet_is_shown_by_the_clock_and_truck_by_truck(visit):
     tab.sees_cell("by 10:00")
     shares = tab.page.get_by_test_id("stVegaLiteChart").first
     expect(shares.get_by_text(re.compile(r"^09:\d\d$")).first).to_be_visible()
+
+
+def test_a_newcomer_moves_the_slider_sees_why_and_compares_four_ways(visit):
+    tab = visit()
+    tab.sees("Keep improving")
+    time_shown = tab.page.get_by_test_id("stMetricValue").first
+    why = tab.page.locator(".time-use")
+    before, before_why = time_shown.inner_text(), why.inner_text()
+    tab.page.get_by_role("slider", name="Drone speed").press("End")
+    fast = tab.plan(lambda now: now.drones.speed_kmh == 160)
+    expect(time_shown).to_have_text(duration_text(fast.summary.completion_s))
+    assert time_shown.inner_text() != before
+    expect(why).to_contain_text("Faster drones")
+    assert why.inner_text() != before_why
+
+    tab.go_to("Compare")
+    tab.sees("Switch to a hub")
+    for title in ("Truck only", "Horsefly", "Mixed", "From the depot"):
+        expect(tab.map("rounds").get_by_text(f"{title}: ")).to_be_visible()
+    tab.click("Switch to a hub")
+    hub = tab.plan(lambda now: now.fleet)
+    assert hub.summary.hubs == 1 and check_plan(hub) == []
+    tab.click("Undo")
+    assert tab.plan(lambda now: not now.fleet).stops == fast.stops
+
+    tab.go_to("Plan")
+    tab.page.get_by_role("slider", name="Number of drones").press("Home")
+    tab.sees("The plan serves")
+    expect(tab.page.get_by_text("truck only")).to_have_count(0)
+    tab.go_to("Compare")
+    tab.sees("nothing to compare")
 
 
 def test_a_round_without_customers_can_be_compared(visit):

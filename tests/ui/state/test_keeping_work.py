@@ -115,6 +115,22 @@ def test_sessions_keep_their_work_apart(visit, server):
     first.sees("4 customers")
     assert first.draft == draft
 
+    # A second tab of this browser goes on from that work, which then stays in reach.
+    other_tab, first.page = first.page, first.page.context.new_page()
+    first.page.goto(server.url)
+    first.sees("go to a copy")
+    first.slide("Drone speed", 1)
+    first.scenario(lambda now: (now.drones.count, now.drones.speed_kmh) == (2, 41))
+    other_tab.close()
+    (draft / "scenario.json").write_text('{"depot": ')
+    renamed = shutil.copytree(draft, draft.with_name("d" * 24), copy_function=shutil.copy)
+    renamed.touch()
+    first.menu("Open")
+    first.choose("Recent drafts", "4 customers")
+    first.sees("Part of this draft is damaged")
+    first.sees_slider("Drone speed", "40")
+    assert first.draft == renamed
+
 
 def test_files_go_out_and_come_in_but_open_no_path(visit, tmp_path):
     tab = visit(scenario=FIELD)

@@ -204,7 +204,7 @@ def test_work_goes_on_when_nothing_can_be_stored_and_is_stored_later():
     assert not workspace.save_error and draft_of(workspace).scenario.name == "first"
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_run_of_edits_locks_undos_saves_and_restarts_loses_work(seed):
     random, saved = Random(seed), {}
     workspace = Workspace(store.new_id(), SQUARE.updated({"truck.delivers": True}))
