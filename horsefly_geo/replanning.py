@@ -220,8 +220,8 @@ class _Day:
     def scenario(self, reload: bool | None) -> Scenario:
         """Return the scenario as it stands. With `reload` None, no vehicle's reloads change."""
         base = self._base
-        changes = {"now": self._now, "customers": [*self._orders.values()], "depots": self._depots}
-        changes |= self._fleet(reload)
+        changes = self._fleet(reload)
+        changes |= {"now": self._now, "customers": [*self._orders.values()], "depots": self._depots}
         if base.depot is None:
             chosen = [
                 r.stops[0].at for r in rounds_of(self._start) if r.vehicle.truck.depot == MAIN_DEPOT

@@ -196,7 +196,7 @@ class Crew:
         day, airborne = self._day, 0
         until_s = day.fleet.time_s(day.truck.held_until, 0) - SAME_TIME_S
         for index, stop in enumerate(day.stops):
-            events = [(task.start_s, task.kind, task.name) for task in self.tasks_at[index]]
+            events = [(task.start_s, str(task.kind), task.name) for task in self.tasks_at[index]]
             if index + 1 < len(day.stops) and day.visits[index + 1] != day.visits[index]:
                 events.append((stop.departure_s, "drive", "the drive onward"))
             for at_s, kind, name in events:

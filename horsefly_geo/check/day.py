@@ -80,7 +80,8 @@ class FleetDay:
             ]
             if not alike:
                 return None
-            self._districts[key] = District(self, self.ground_of(vehicle), np.vstack(alike))
+            ground = self.ground_of(vehicle)
+            self._districts[key] = District(self, ground, vehicle.truck.depot, np.vstack(alike))
         return self._districts[key]
 
     def time_s(self, clock: str | None, otherwise: float) -> float:
@@ -169,8 +170,8 @@ class FleetDay:
 class District:
     """Where the trucks can stop that drive alike and start at one depot."""
 
-    def __init__(self, fleet: FleetDay, ground: Drivable, stops_xy: Floats) -> None:
-        self._fleet, self.ground, self._stops_xy = fleet, ground, stops_xy
+    def __init__(self, fleet: FleetDay, ground: Drivable, depot: str, stops_xy: Floats) -> None:
+        self._fleet, self.ground, self._depot, self._stops_xy = fleet, ground, depot, stops_xy
         self.home_xy = stops_xy[0]
 
     @cached_property
@@ -192,9 +193,10 @@ class District:
         _, km = self.reach.nearest(self._fleet.surface.flat(list(depots.values())))
         return dict(zip(depots, np.minimum(km, MAX_SNAP_KM).tolist(), strict=True))
 
-    def start_gap_km(self, depot: str) -> float:
-        """Return how near to a depot any truck of this kind could start."""
-        xy = self._fleet.surface.flat(self._fleet.depots[depot])
+    @cached_property
+    def start_gap_km(self) -> float:
+        """How near to their own depot these trucks could start, on any streets."""
+        xy = self._fleet.surface.flat(self._fleet.depots[self._depot])
         return float(self.ground.depot_reach(self._stops_xy).nearest(xy)[1][0])
 
 

@@ -40,7 +40,7 @@ def _depots(day: VehicleDay) -> Iterator[Violation]:
     surface, home, end = day.surface, day.truck.depot, day.end_depot
     first, last = day.stops[0].at, day.stops[-1].at
     name = "the round" if len(day.fleet.vehicles) == 1 else f"the round of {day.name}"
-    gap_km = day.district.start_gap_km(home)
+    gap_km = day.district.start_gap_km
     if (off_km := surface.km(day.fleet.depots[home], first)[0]) > surface.allowance_km(gap_km):
         origin = f"{depot_name(home)}, where the truck can stop within {gap_km:.4f} km"
         if home == "depot" and day.scenario.depot is None:

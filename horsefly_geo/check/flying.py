@@ -136,7 +136,7 @@ def _loops(day: VehicleDay) -> Iterator[Violation]:
     if not day.drones.loops:
         at, flights = day.flights.positions, day.flights
         is_loop = day.surface.km(at[flights.first], at[flights.last]) <= SAME_PLACE_KM
-        for index in np.flatnonzero(is_loop):
+        for index in np.flatnonzero(is_loop).tolist():
             yield Violation("loop", f"{day.sortie_name(index)} lands where it took off.")
 
 

@@ -169,7 +169,7 @@ class FleetEntry(Record):
         if own is None or isinstance(own, dict):
             own = {**dict(drones), **(own or {})}
         try:
-            both = _TruckAndDrones(truck={**dict(truck), **given}, drones=own)
+            both = _TruckAndDrones.from_dict({"truck": {**dict(truck), **given}, "drones": own})
         except InputError as error:
             fault = str(error).splitlines()[0].removeprefix("truck.").removesuffix(".")
             raise InputError(f"{fault}. The vehicle is {self.name!r:.60}") from None
