@@ -326,13 +326,11 @@ class _Day:
         for was in self._old.customers:
             if (new := self._orders.get(was.id)) is None:
                 continue
-            fixed = (
-                (*_LOADING_KEYS, *(VISIT_KEYS if was.id in done else ()))
-                if was.id in loaded
-                else ()
-            )
-            if was.depot in self._fetch_at:  # It lies in a van that broke down earlier.
+            fixed: tuple[str, ...] = VISIT_KEYS if was.id in done else ()
+            if was.id in loaded or (was.depot or "").endswith(_BREAKDOWN):
                 fixed += _LOADING_KEYS
+            elif self._old.now is not None:
+                fixed += tuple(key for key in ("depot", "ready_time") if getattr(new, key) is None)
             changed = [key for key in fixed if getattr(new, key) != getattr(was, key)]
             if any(key in VISIT_KEYS or _contradicts(new, was, key) for key in changed):
                 overruled.append(was.id)

@@ -137,6 +137,8 @@ def test_a_second_replan_from_the_mornings_file_remembers_the_breakdown():
     assert keys_of(scenario, "e") == (3, place.name, "08:40")
     assert keys_of(scenario, "second") == (None, place.name, "09:10")
     assert remarks == [] and scenario.customers == rest_of_day(first, "09:10").scenario.customers
+    orders_again = first.scenario.updated({"customers": morning.customers})
+    assert rest_of_day(first, "09:10", orders_again).scenario.customers == scenario.customers
 
 
 @pytest.mark.parametrize(

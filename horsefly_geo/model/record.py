@@ -131,7 +131,7 @@ def _whose(data: Any, location: Sequence[str | int]) -> str:
         if section in location[:-1]:
             with suppress(LookupError, TypeError):
                 entry = functools.reduce(getitem, location[: location.index(section) + 2], data)
-                return f" The {noun} is {entry[key]!r:.60}."
+                return f" The {noun} is {entry[key]!r:.60}." if entry[key] else ""
     return ""
 
 

@@ -99,6 +99,9 @@ def plan(
     if out is not None:
         require_writable(out, inputs=street_files(scenario))
     said = remarks(scenario)
+    if first and not now and first.scenario.now and what.customers and scenario.now:
+        # A new order file does not say where the last re-plan has left each parcel.
+        now, no_reload = scenario.now, True
     if first is not None and now is not None:
         from horsefly_geo.replanning import rest_of_day
 
