@@ -28,6 +28,7 @@ PAGES = [
     ("studies", "Studies", "science"),
 ]
 _FRONT = "plan"
+_DRAWN = "drawn once"
 
 _THEME = Path(__file__).parent / "frontend" / "theme"
 
@@ -39,7 +40,6 @@ def run_app() -> None:
     page = st.navigation(_pages(), position="top")
     st.logo(_THEME / "logo.svg", size="large")
     st.html(_THEME / "pages.css")
-    is_new_session = "workspace" not in st.session_state
     try:
         with st.spinner("Reading the streets…"):
             workspace = attach_workspace()
@@ -56,9 +56,12 @@ def run_app() -> None:
         with st.container(key="unseen"):
             remember_in_browser(workspace)
             send_files()
-        if is_new_session and workspace.is_stored:
-            # After a restart, the change that woke the session is seen only once its widget exists.
-            st.rerun()
+        # After a restart, a change is seen only once its widget exists. A run that the change cut
+        # short does not count.
+        if not st.session_state.get(_DRAWN):
+            st.session_state[_DRAWN] = True
+            if workspace.is_stored:
+                st.rerun()
 
 
 def open_workspace() -> Workspace:
