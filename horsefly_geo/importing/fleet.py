@@ -78,7 +78,7 @@ _TRUCK_WORDS = by_word(
 )
 _DRONE_WORDS = by_word(
     {
-        "count number numberof each aboard onboard pervehicle pertruck pervan": "count",
+        "count number numberof max has each aboard onboard pervehicle pertruck pervan": "count",
         "speed cruisespeed": "speed_kmh",
         "range maxrange reichweite": "range_km",
         "endurance flighttime maxflighttime": "endurance_s",
@@ -106,8 +106,10 @@ _UNITS: dict[str, Mapping[str, float]] = {
 }
 _UNIT_WORDS = {word for units in _UNITS.values() for word in units} | {"in", "hh", "mm"}
 _CURRENCY = re.compile(r"[$€£¥]|\b(?:eur|usd|gbp|chf|cad|aud)\b", re.IGNORECASE)
+_SPEED_UNIT = re.compile(r"km/h|m/s", re.IGNORECASE)
 _NOTHING = {"none", "null", "no", "no limit", "unlimited", "streets", "[]", "keine"}
 _OPEN_END = {"laststop", "last", "lastdelivery", "lastcustomer", "open", "anywhere"}
+_AS_A_PLACE = {"start_time": "depot", "end time": "ends_at"}
 _COUNTS = ("count", "capacity_parcels", "reloads", "trips")
 _LENGTH = re.compile(
     r"(?<![\d:.,])(?:\d+(?:[.,]\d+)? ?(?:hours?|hrs?|h) ?)?"
@@ -180,11 +182,10 @@ def review_fleet(table: Table, *, crs: object = None, near: Position | None = No
 
 def key_of(header: str) -> str | None:
     """Return the key that a header names, such as ``drones.speed_kmh``, or a part of one."""
-    words = words_of(_CURRENCY.sub(" ", header).replace("/", " per ").replace("km per h", "kmh"))
+    words = words_of(_SPEED_UNIT.sub(" kmh ", _CURRENCY.sub(" ", header)).replace("/", " per "))
     is_of_drones = not _DRONE.isdisjoint(words)
     words = tuple(word for word in words if word not in _DRONE)
-    plain = re.sub(r"\bm per s\b", "", " ".join(words)).split()
-    plain = [word for word in plain if word not in _UNIT_WORDS]
+    plain = [word for word in words if word not in _UNIT_WORDS]
     is_timed = not values.SECONDS.keys().isdisjoint(words)
     if is_of_drones and not plain:
         return "drones.count"
@@ -225,6 +226,10 @@ def cell_text(key: str, value: Any) -> str:
 def _columns(table: Table, names: Sequence[str], notes: list[str]) -> list[_Column]:
     filled = [name for name in names if any(table.column(name)) or key_of(name)]
     keys = {name: key_of(name) for name in filled}
+    for name in filled:  # "Start" and "End" may name places as well as times.
+        cells = "".join(table.column(name))
+        if keys[name] in _AS_A_PLACE and re.fullmatch(r"\D+", cells) and "time" not in name.lower():
+            keys[name] = _AS_A_PLACE[keys[name] or ""]
     named = [name for name in filled if keys[name] == "name"]
     named = named or [name for name in filled if words_of(name)[-1:] == ("id",)]
     if not named:
@@ -323,7 +328,7 @@ def _put_together(given: dict[str, Any]) -> dict[str, Any]:
 
 def _parser(key: str, header: str, mark: str | None) -> Callable[[str], Any]:
     own = key.removeprefix("drones.")
-    spelt = (*words_of(header), *re.findall(r"k?m/[hs]", header.lower()))
+    spelt = (*words_of(header), *_SPEED_UNIT.findall(header.lower()))
     ending = "s" if own == "break lasts" else own.rpartition("_")[2]
     parse: Callable[[str], Any]
     if own in _PARSERS:
@@ -451,8 +456,12 @@ def _with_lengths(parts: Sequence[dict[str, Any]], lasts: float | None) -> list[
     return breaks
 
 
+def _name(text: str) -> str:
+    return values.parse_name(" ".join(text.split()))
+
+
 def _end(text: str) -> str:
-    return LAST_STOP if "".join(words_of(text)) in _OPEN_END else values.parse_name(text)
+    return LAST_STOP if "".join(words_of(text)) in _OPEN_END else _name(text)
 
 
 def _choice(text: str) -> str:
@@ -464,7 +473,7 @@ def _labels(text: str) -> list[str]:
 
 
 _PARSERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(("name", "depot"), values.parse_name),
+    **dict.fromkeys(("name", "depot"), _name),
     **dict.fromkeys(("delivers", "drives", "loops", "is hub"), values.parse_yes_or_no),
     **dict.fromkeys(("u_turns", "drives_on", "launch_at"), _choice),
     **dict.fromkeys(("skills", "reloads_at"), _labels),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -44,6 +45,7 @@ def joined(
     made["depots"] = tuple(Depot(name=name, at=at) for name, at in known.items())
     if fleet is not None:
         entries = [_with_depots(entry, names) for entry in fleet]
+        _spell_skills_alike(scenario, entries)
         made |= {"truck.count": 1, "fleet": entries}
         if "start_time" not in changes:
             made |= _earlier_start(scenario, entries, notes)
@@ -64,7 +66,7 @@ def without_travel(scenario: Scenario) -> dict[str, Any]:
 
 
 def _plain(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def _spellings(names: Iterable[str]) -> dict[str, str]:
@@ -82,6 +84,14 @@ def _with_depots(entry: Mapping[str, Any], names: Mapping[str, str]) -> dict[str
     if entry.get("reloads_at"):
         return {**entry, **spelt, "reloads_at": [_spelt(one, names) for one in entry["reloads_at"]]}
     return {**entry, **spelt}
+
+
+def _spell_skills_alike(scenario: Scenario, entries: list[dict[str, Any]]) -> None:
+    """Spell each skill as the orders do, or else as its first vehicle does."""
+    spelt = {_plain(need): need for one in scenario.customers for need in one.needs}
+    for entry in entries:
+        if entry.get("skills"):
+            entry["skills"] = [spelt.setdefault(_plain(one), one) for one in entry["skills"]]
 
 
 def _earlier_start(

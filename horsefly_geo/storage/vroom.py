@@ -119,6 +119,8 @@ class _Reader:
         if not (starts or opens):
             return None
         first = int(min([time for time in starts or opens if time] or [0]))
+        if first > 1e11:
+            raise InputError("its times seem to be in milliseconds; VROOM counts in seconds.")
         self._midnight = first - first % DAY_S
         if self._midnight:
             self._said.append("Its times count from 1970, and are shown in UTC.")
@@ -176,7 +178,7 @@ class _Reader:
         if "max_tasks" in vehicle:
             yield "capacity_parcels", vehicle["max_tasks"]
         if vehicle.get("skills"):
-            yield "skills", [str(skill) for skill in vehicle["skills"]]
+            yield "skills", _labels(vehicle["skills"])
         if span := vehicle.get("time_window"):
             yield "start_time", self._clock(span[0])
             if (shift_s := span[1] - max(span[0], self._midnight)) <= 10 * _LONGEST_S:
@@ -243,7 +245,7 @@ class _Reader:
         if job.get("setup"):
             self._said.append("Each setup time was added to its service time.")
         keys = {
-            "id": str(job.get("id", self.place)),
+            "id": _labels([job.get("id", self.place)])[0],
             "at": job["location"],
             "name": str(job.get("description") or "")[: limits.MAX_TEXT_LENGTH] or None,
             "windows" if spans[1:] else "window": spans[: limits.MAX_WINDOWS]
@@ -251,7 +253,7 @@ class _Reader:
             else next(iter(spans), None),
             "service_s": job.get("service", 0) + job.get("setup", 0) or None,
             "priority": job.get("priority", 0),
-            "needs": [str(skill) for skill in job.get("skills") or ()],
+            "needs": _labels(job.get("skills") or ()),
             "depot": job.get("depot"),
         }
         brought, taken = job.get("delivery") or job.get("amount"), job.get("pickup")
@@ -291,6 +293,10 @@ class _Reader:
             "travel": {"seconds": seconds, "km": km},
             "drones": {"count": 0, "launch_at": "deliveries"},
         }
+
+
+def _labels(numbers: Sequence[object]) -> list[str]:
+    return [str(number).removesuffix(".0") for number in numbers]
 
 
 def _straight_km(scenario: Scenario) -> list[list[float]]:

@@ -63,6 +63,9 @@ def test_every_key_is_its_own_header():
         ("Lunch", "12:00-12:45", {"breaks": [{"window": ["12:00", "12:00"], "duration_s": 2700}]}),
         ("Trips;Reload time", "2;15 min", {"reloads": 1, "reload_s": 900}),
         ("Equipment", "Fridge, tail lift", {"skills": ["Fridge", "tail lift"]}),
+        ("Drone Speed (Km/H)", "50", {"drones": {"speed_kmh": 50}}),
+        ("Start;End", "Depot.;Last stop", {"depot": "depot", "ends_at": "last-stop"}),
+        ("Capacity;Cost per day\n;t;€", "2;90", {"capacity_kg": 2000, "cost_per_day": 90}),
         ("Hub?", "TRUE", {"drives": False}),
         ("Drones;Drone speed (m/s)", "2;20", {"drones": {"count": 2, "speed_kmh": 72}}),
         (

@@ -219,7 +219,7 @@ def test_zones_that_may_leave_the_sky_open_are_named_and_can_be_left_out(saved, 
     assert len(read_zones(path)) == 2
     assert (
         (f"(--skip-zones {kind})" in caplog.text and "('Sector')" in caplog.text)
-        == bool(caplog.text)
+        == ("--skip-zones" in caplog.text)
         == bool(kind)
     )
     assert [one.name for one in read_zones(path, skip=[kind or "sector"])] == ["Prison"]

@@ -26,8 +26,10 @@ from horsefly_geo.importing.spellings import rank
 
 HEADER_WITHIN_ROWS = 50
 
-_MEASURE = r"kg|g|lbs?|oz|km|m|mi|ft|s|secs?|seconds|mins?|minutes|h|hh:mm|mm:ss"
-UNIT = re.compile(rf"[(\[]\D{{0,20}}[)\]]|{_MEASURE}|°[NE]?|deg(rees)?|units?|-|", re.I)
+_MEASURE = r"kg|g|t|lbs?|oz|km/?h|mph|km|m|mi|ft|s|secs?|seconds|mins?|minutes|h|hours|hh:mm|mm:ss"
+UNIT = re.compile(
+    rf"[(\[]\D{{0,20}}[)\]]|{_MEASURE}|°[NE]?|deg(rees)?|units?|[-$€£%]|eur|usd|gbp|", re.I
+)
 TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totaal|totale):?", re.I)
 
 _FOOTER_ROWS = 5
