@@ -179,7 +179,7 @@ class Round:
     def steps(self) -> list[Step]:
         """All that it does, in order. A truck drives to each later stop, if only 0 km."""
         steps: list[Step] = []
-        trip, free_s = 1, self.start_s
+        trip, free_s, held_s = 1, self.start_s, self.vehicle.held_until_s or 0.0
         for number, work in enumerate(self._work()):
             stop, index = self.stops[number], self.first_stop + number
             if number and not self.vehicle.is_hub:
@@ -190,10 +190,11 @@ class Round:
                     steps.append(Step("park", stop.arrival_s, free_s, index, trip))
             for step in (*work, None):
                 until_s = step.start_s if step else stop.departure_s
-                if until_s - free_s > _SHORTEST_WAIT_S:
-                    cause = self._cause(step, until_s)
-                    steps.append(Step("wait", free_s, until_s, index, trip, cause=cause))
-                    free_s = until_s
+                for end_s in (held_s, until_s) if free_s < held_s < until_s else (until_s,):
+                    if end_s - free_s > _SHORTEST_WAIT_S:
+                        cause = self._cause(step, end_s)
+                        steps.append(Step("wait", free_s, end_s, index, trip, cause=cause))
+                        free_s = end_s
                 if step:
                     trip += step.kind == "reload"
                     steps.append(step if trip == 1 else step._replace(trip=trip))

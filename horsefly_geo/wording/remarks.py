@@ -112,9 +112,13 @@ def sites_of_stops(plan: Plan) -> dict[int, int]:
         return {}
     on_earth = plan.scenario.coordinates == "lonlat"
     scale = np.array([np.cos(np.radians(plan.stops[0].at[1])) if on_earth else 1, 1])
-    sites = shapely.STRtree(shapely.points(plan.scenario.launch_sites * scale))
-    nearest = sites.nearest(shapely.points([plan.stops[index].at for index in used] * scale))
-    return dict(zip(used, nearest.tolist(), strict=True))
+    sites = plan.scenario.launch_sites
+    # The plan does not name a depot at which no vehicle starts, loads or ends.
+    places = shapely.STRtree(
+        shapely.points([*sites, *(one.at for one in plan.scenario.depots)] * scale)
+    )
+    nearest = places.nearest(shapely.points([plan.stops[index].at for index in used] * scale))
+    return {index: n for index, n in zip(used, nearest.tolist(), strict=True) if n < len(sites)}
 
 
 def zone_note(scenario: Scenario) -> str:

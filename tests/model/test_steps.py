@@ -57,6 +57,11 @@ def test_a_wait_has_its_cause(changes, cause):
     assert waits(plan) == [(cause, 110), ("window", 150), ("drone", 360)]
 
 
+def test_a_wait_is_for_the_hold_first_and_then_for_the_window():
+    held = edited(worked_operator(None), {"scenario.fleet.0.held_until": "09:49"})
+    assert waits(held)[:2] == [("hold", 90), ("window", 60)]
+
+
 def test_distances_come_from_the_users_own_table():
     table = [[10.0 * start + end for end in range(8)] for start in range(8)]
     changes = {"scenario.travel": {"seconds": table, "km": table}}

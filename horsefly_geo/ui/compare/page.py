@@ -31,8 +31,14 @@ from horsefly_geo.ui.widgets.progress import follow
 from horsefly_geo.ui.widgets.result import comparison_of, page_head, show_status
 from horsefly_geo.ui.widgets.tables import show_table, with_change
 from horsefly_geo.ui.widgets.text import escape
-from horsefly_geo.ui.widgets.timelines import clock_axis, deliveries, milliseconds
-from horsefly_geo.ui.widgets.timetable import choose_truck, show_timeline, start_clock
+from horsefly_geo.ui.widgets.timelines import (
+    choose_truck,
+    clock_axis,
+    deliveries,
+    milliseconds,
+    show_timeline,
+    start_clock,
+)
 from horsefly_geo.wording.assumptions import assumptions
 from horsefly_geo.wording.formatting import Units, clock_text, duration_text, helper_noun
 

@@ -23,7 +23,7 @@ def show_routes(workspace: Workspace) -> None:
 def show_day(workspace: Workspace) -> None:
     """Draw the latest plan against the clock."""
     # Altair, too, is slow to import.
-    from horsefly_geo.ui.widgets.timetable import choose_truck, show_timeline
+    from horsefly_geo.ui.widgets.timelines import choose_truck, show_timeline
 
     if (plan := workspace.plan) is None:
         st.caption("The timeline follows once there is a plan.")

@@ -190,7 +190,10 @@ def _button(
     before: Plan | None = None,
 ) -> None:
     def make() -> tuple[str, bytes]:
-        settings = replace(_settings(plan, workspace), changed_since=before)
+        from horsefly_geo.ui.business_case.job import finished_case  # slow to import
+
+        ranking = finished_case(workspace)
+        settings = replace(_settings(plan, workspace), changed_since=before, ranking=ranking)
         taken = workspace.memory.get(_HANDED_OUT, ())
         if format == "sheet" and not (taken and taken[-1] is plan):
             workspace.memory[_HANDED_OUT] = (*taken[-1:], plan)

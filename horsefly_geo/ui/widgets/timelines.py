@@ -11,6 +11,7 @@ from functools import cache, partial
 
 import altair as alt
 import pandas as pd
+import streamlit as st
 
 from horsefly_geo.exporting.itinerary import Bar, bars
 from horsefly_geo.exporting.maps import palette
@@ -19,12 +20,15 @@ from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import now_s, windows_s
 from horsefly_geo.model.steps import Round, rounds_of
 from horsefly_geo.ui.state.cache import by_identity
+from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.wording.formatting import (
     clock_text,
     depot_text,
     duration_text,
+    helper_noun,
     is_fleet,
     seconds_after_midnight,
+    start_of,
     vehicle_name,
     window_text,
 )
@@ -56,11 +60,53 @@ _OPTIONAL_COLUMNS = ("Lasts", "Window", "Battery used", "Name", "Place")
 _MOST_DOTS = 200
 _MOST_VEHICLES = 24
 _MOST_NAMED_WINDOWS = 40
+# The timeline of a larger day opens on its first vehicle, since all of it is slow to draw.
+_MOST_AT_ONCE = 1000
 
+# The same object on every run, so that the charts are found again.
+_start_of = by_identity(start_of)
 _schedule = by_identity(lambda plan, truck_only: schedule(plan, truck_only=truck_only))
 
 
-def is_crowded(plan: Plan, truck_only: bool) -> bool:
+def start_clock(workspace: Workspace, plan: Plan) -> time:
+    """Return the clock at the plan's time 0."""
+    return _start_of(plan.scenario) or workspace.preferences.leaves_at
+
+
+def choose_truck(plan: Plan, truck_only: bool = False) -> int | None:
+    """Draw a list of the trucks, if there are several. None stands for all of them."""
+    rounds = rounds_of(plan, truck_only=truck_only)
+    if len(rounds) < 2:
+        return None
+    names = {0: "All vehicles" if plan.scenario.fleet else "All trucks"}
+    names |= {one.truck: one.name for one in rounds}
+    # Not None, which the list would take for no choice.
+    chosen = st.selectbox(
+        "Show",
+        list(names),
+        int(len(plan.scenario.customers) > _MOST_AT_ONCE),
+        format_func=names.__getitem__,
+        key="timetable truck",
+        width=200,
+    )
+    return chosen or None
+
+
+def show_timeline(
+    workspace: Workspace, plan: Plan, truck: int | None, truck_only: bool = False
+) -> None:
+    """Draw the Gantt chart, the time windows and the schedule."""
+    shown = (plan, truck_only, truck, start_clock(workspace, plan))
+    st.altair_chart(gantt_chart(*shown))
+    if truck is None and _is_crowded(plan, truck_only):
+        st.caption(f"Choose one vehicle to see its {helper_noun(plan.scenario)}s.")
+    if (windows := windows_chart(*shown)) is not None:
+        st.caption("Each bar is a customer's time window. Its dot is the delivery.")
+        st.altair_chart(windows)
+    st.dataframe(schedule_table(*shown), hide_index=True)
+
+
+def _is_crowded(plan: Plan, truck_only: bool) -> bool:
     """Whether a chart of all trucks has too many drones to give each a row."""
     rounds = rounds_of(plan, truck_only=truck_only)
     return sum(1 + one.drones_flown for one in rounds) > max(_MOST_VEHICLES, len(rounds))
@@ -69,7 +115,7 @@ def is_crowded(plan: Plan, truck_only: bool) -> bool:
 @by_identity
 def gantt_chart(plan: Plan, truck_only: bool, truck: int | None, start: time) -> alt.LayerChart:
     """Return a bar for each activity of each truck and drone, and a dot at deliveries."""
-    hides_drones = truck is None and is_crowded(plan, truck_only)
+    hides_drones = truck is None and _is_crowded(plan, truck_only)
     scenario, past_s = plan.scenario, now_s(plan.scenario)
     rows = {
         vehicle_name(scenario, drone, one.truck): row
