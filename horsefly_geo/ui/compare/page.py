@@ -112,7 +112,7 @@ def _show_maps(workspace: Workspace, plan: Plan, days: list[Way]) -> None:
             _heading(one),
             meanings.get(one.title, ""),
             one.truck_only,
-            one.plan and one.plan.scenario,
+            one.plan.scenario if one.plan else None,
         )
         for one in days
     ]

@@ -230,7 +230,7 @@ def show_pilots(workspace: Workspace) -> None:
     pilots = workspace.scenario.pilots
     number_field(
         LABELS["pilots.drones_each"],
-        pilots and pilots.drones_each,
+        pilots.drones_each if pilots else None,
         lambda new: update(workspace, {"pilots.drones_each": new} if new else {"pilots": None}),
         whole=True,
         placeholder="No pool of pilots",

@@ -84,7 +84,7 @@ def plan_day(
     with _reporting(reporter):
         is_large = len(vehicles(scenario)) > 1 and len(scenario.customers) >= _LARGE_DAY
         if is_free_search and (starts or is_large):
-            first = best_of([without_search(one) for one in starts or [None]])
+            first = best_of([without_search(one) for one in starts] or [without_search(None)])
             start = first if starts else None
             reporter.progress(message="")
             show(first)

@@ -340,10 +340,10 @@ class Workspace:
                 self._solving.supersede()
             self._solving = self._provisional = None
         self._notice_other_streets()
-        if self.work.is_settled and self.work.plan:
+        if self.work.is_settled and (plan := self.plan):
             self.work = replace(self.work, streets=self._streets)
             is_searched = self.kept_plan is None and SHORT_SEARCH not in self.work.warnings
-            self.tried.add(self.work.plan, is_finished=is_searched)
+            self.tried.add(plan, is_finished=is_searched)
 
     def _from_now(self, scenario: Scenario) -> Scenario:
         """Once the day is under way, let a change touch only what is still to come."""

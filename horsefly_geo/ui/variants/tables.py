@@ -96,7 +96,7 @@ def differing_settings(variants: Sequence[Variant], units: Units) -> dict[str, l
     """Return, by label, the settings that are not the same in all the variants that use them."""
     scenarios = [one.plan.scenario for one in variants]
     settings = [_settings(one, units) for one in scenarios]
-    rows = {}
+    rows: dict[str, list[str]] = {}
     for label in dict.fromkeys(label for one in settings for label in one):
         texts = [one.get(label, _NOT_USED) for one in settings]
         # A kind that only follows a common setting needs no row of its own.

@@ -174,7 +174,9 @@ def _save(workspace: Workspace, replace: bool = False) -> None:
     name = st.session_state["save name"].strip()
     st.session_state["name in use"] = None
     with telling_faults():
-        if store.stamp(name) not in (None, workspace.work.saved_as) and not replace:
+        # Work that has no plan yet does not replace a day unasked, even its own.
+        own = workspace.work.searched_plan and workspace.work.saved_as
+        if store.stamp(name) not in (None, own) and not replace:
             st.session_state["name in use"] = name
             return
         workspace.save_as(name)

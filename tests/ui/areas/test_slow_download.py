@@ -20,7 +20,7 @@ def test_a_download_opens_its_area_only_if_nothing_was_done_meanwhile(has_change
     workspace = Workspace("0" * 24, FIELD)
     stored = SimpleNamespace(name="kotka", summary="Stored.", notes=[])
     job = SimpleNamespace(tag=FIELD, result=stored, revision=1)
-    job.running = job.stopped = job.error = None
+    job.running = job.stopped = job.error = False
     monkeypatch.setattr(workspace.jobs, "get", {"area": job}.get)
     if has_changed:
         workspace.change(FIELD.updated({"customers": FIELD.customers[:2]}))
