@@ -142,7 +142,7 @@ def test_from_a_fleet_and_its_orders_to_the_sheets(visit):
     tab.go_to("Import")
     tab.sees("Import customers")
     tab.page.locator("input[type=file]").set_input_files(CARRIER / "orders.csv")
-    tab.click("Replace the customers")
+    tab.click("Use as customers")
     tab.scenario(lambda now: len(now.customers) == 100)
 
     tab.go_to("Plan")
