@@ -10,13 +10,15 @@ from typing import Any
 
 import streamlit as st
 
-from horsefly_geo.importing.geocoding import ATTRIBUTION
+from horsefly_geo.importing.geocoding import ATTRIBUTION, POLICY, notice
 from horsefly_geo.model.errors import HorseflyError, InputError
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.zone import Zone
 from horsefly_geo.ui.importing.tasks import look_up
 from horsefly_geo.ui.plan.edits import apply_edit
+from horsefly_geo.ui.plan.fleet_edits import with_depots_renamed
 from horsefly_geo.ui.plan.orders import assigned, with_order
+from horsefly_geo.ui.plan.replan import plan_the_rest
 from horsefly_geo.ui.plan.samples import recipe_of, with_sample
 from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.ui.state.workspace import Workspace
@@ -93,7 +95,7 @@ def show_editor(workspace: Workspace) -> None:
             "canRedo": workspace.can_redo,
             "moved": moved,
             "calls": calls,
-            "lookUp": {"notice": "That sends it over the internet.", "policy": None},
+            "lookUp": {"notice": notice(), "policy": POLICY},
         },
     )
 
@@ -128,7 +130,11 @@ def _apply(workspace: Workspace, edit: Mapping[str, Any]) -> None:
     elif kind == "assign":
         workspace.change(assigned(scenario, edit["id"], edit), keep=True)
     elif "name" in edit:
-        workspace.relabel(apply_edit(scenario, edit))
+        named = apply_edit(scenario, edit)
+        if plan := with_depots_renamed(workspace.current_plan, named):
+            workspace.adopt(plan)
+        else:
+            workspace.relabel(named)
     else:
         is_removal = kind == "customer" and edit.get("to") is None
         workspace.change(apply_edit(scenario, edit), keep=is_removal)
@@ -139,7 +145,11 @@ def _answer(workspace: Workspace, edit: Mapping[str, Any]) -> dict[str, Any]:
     try:
         if edit["kind"] == "look-up":
             return _looked_up(workspace, edit["address"])
-        workspace.change(with_order(workspace.scenario, edit["cells"], edit["at"]), keep=True)
+        day = with_order(workspace.scenario, edit["cells"], edit["at"])
+        if now := edit["cells"]["now"].strip():
+            plan_the_rest(workspace, now, day)
+        else:
+            workspace.change(day, keep=True)
     except HorseflyError as error:
         return {"fault": labelled(str(error))}
     return {}

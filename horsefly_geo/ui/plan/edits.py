@@ -80,7 +80,7 @@ def _after_depot_edit(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
     if scenario.travel is not None and new != old and not (edit.get("adds") and new in places):
         raise _beyond_tables("other depots")
     if "adds" in edit:
-        return with_depot(scenario, new, is_hub=edit["adds"] == "hub")
+        return with_depot(scenario, tuple(edit["to"]), is_hub=edit["adds"] == "hub")
     # One just added has no number in the browser yet.
     found = (n for n, at in enumerate(places) if at == old and edit.get("id") in (None, n))
     number = next(found, None) if old else 0

@@ -8,6 +8,7 @@ from typing import Any
 
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.fleet import vehicles
+from horsefly_geo.model.plan import Plan, Stop
 from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Scenario, depots_by_name
 from horsefly_geo.wording.formatting import list_text
@@ -118,6 +119,23 @@ def with_depot_named(scenario: Scenario, old: str, new: str) -> Scenario:
             ],
         }
     )
+
+
+def with_depots_renamed(plan: Plan | None, named: Scenario) -> Plan | None:
+    """Return the plan under a scenario's new names, if it reloads at a depot that has one."""
+    if plan is None:
+        return None
+    pairs = zip(plan.scenario.depots, named.depots, strict=True)
+    names = {old.name: new.name for old, new in pairs if old != new}
+    if not any(stop.depot in names for stop in (*plan.stops, *plan.truck_only.stops)):
+        return None
+
+    def renamed(stops: Sequence[Stop]) -> dict[str, Any]:
+        changes = ({"depot": names.get(stop.depot or "", stop.depot)} for stop in stops)
+        return {"stops": tuple(a.model_copy(update=b) for a, b in zip(stops, changes, strict=True))}
+
+    alone = plan.truck_only.model_copy(update=renamed(plan.truck_only.stops))
+    return plan.model_copy(update={"scenario": named, "truck_only": alone, **renamed(plan.stops)})
 
 
 def _members(entries: Sequence[Entry]) -> list[tuple[str, int]]:

@@ -107,7 +107,8 @@ class Sheet(Generic[Item]):
         self, edits: Mapping[str, Any], build: Callable[[Row], Item]
     ) -> list[tuple[Item | None, Item]]:
         """Apply what `st.data_editor` reports. Return each record as it was, and as it is."""
-        pairs, faults = [], []
+        pairs: list[tuple[Item | None, Item]] = []
+        faults = []
         for label, old, cells in self._rows(edits):
             if old is not None and not cells:
                 pairs.append((old, old))
@@ -120,7 +121,7 @@ class Sheet(Generic[Item]):
                 faults.append(f"{label} ({name!r:.60}): {error}" if name else f"{label}: {error}")
         if faults:
             raise InputError("\n".join(faults[:_FAULTS_SHOWN]))
-        return pairs  # type: ignore[return-value]
+        return pairs
 
     def frame(self) -> Any:
         import pandas as pd

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from datetime import datetime
+from typing import Any
 
 import streamlit as st
 
@@ -35,50 +34,38 @@ def show_replan(workspace: Workspace) -> None:
             _ask(workspace)
 
 
-def plan_the_rest(
-    workspace: Workspace,
-    now: str,
-    *,
-    late: Mapping[int, str],
-    out_of_service: Sequence[int],
-    orders: tuple[str, bytes] | None = None,
-    reload: bool = True,
-) -> None:
-    """Make the re-plan one step to undo. Times and minutes are as they were typed."""
-    # This brings in the solver, which the page does not otherwise need.
-    from horsefly_geo.replanning import rest_of_day
+def plan_the_rest(workspace: Workspace, now: str, day: Scenario, **mishaps: Any) -> None:
+    """Plan `day` from a time as it was typed, in one step to undo. See `rest_of_day`."""
+    from horsefly_geo.replanning import rest_of_day  # It brings in the solver.
 
     try:
         clock = parse_time(now.strip())
-    except CellError as error:
-        raise InputError(f"The time now, {now!r:.40}, {error}.") from None
-    delays = {truck: read_number(minutes) for truck, minutes in late.items()}
-    with workspace.lock:
-        plan = workspace.current_plan
-        if plan is None:
-            raise InputError("The day is still being planned. Wait for its plan, then try again.")
-        day, notes = _with_new_orders(plan.scenario, *orders) if orders else (plan.scenario, [])
-        rest = rest_of_day(
-            plan, clock, day, late=delays, out_of_service=out_of_service, reload=reload
-        )
-        workspace.change(rest.scenario, keep=True)
-        workspace.notices += [*notes, *rest.remarks]
+    except CellError:
+        raise InputError("Give the time now as a clock time, such as 11:00.") from None
+    if (plan := workspace.current_plan) is None:
+        raise InputError("The day is still being planned. Wait for its plan, then try again.")
+    rest = rest_of_day(plan, clock, day, **mishaps)
+    workspace.change(rest.scenario, keep=True)
+    workspace.notices += rest.remarks
 
 
 def _ask(workspace: Workspace) -> None:
     state, names = st.session_state, {one.number: one.name for one in vehicles(workspace.scenario)}
 
     def submit() -> None:
-        file = state["replan orders"]
+        file, day, notes = state["replan orders"], workspace.scenario, list[str]()
         try:
+            if file is not None:
+                day = with_new_orders(day, file.name, file.getvalue(), notes)
             plan_the_rest(
                 workspace,
                 state["replan now"],
-                late={truck: state[f"replan late {truck}"] for truck in late},
+                day,
+                late={truck: read_number(state[f"replan late {truck}"]) for truck in late},
                 out_of_service=state["replan broken"],
-                orders=file and (file.name, file.getvalue()),
                 reload=state["replan reload"],
             )
+            workspace.notices += notes
         except InputError as error:
             state[_FAULT] = labelled(str(error), workspace.preferences.units)
         else:
@@ -92,18 +79,23 @@ def _ask(workspace: Workspace) -> None:
             else "To move as little as possible, lock the plan first."
         )
     )
-    st.text_input("Time now", key="replan now", placeholder=f"{datetime.now():%H:%M}")
-    choose = {"options": list(names), "format_func": names.__getitem__, "placeholder": "None"}
+    st.text_input("Time now", key="replan now", placeholder="hh:mm")
+
+    def choose(label: str, key: str, help: str) -> list[int]:
+        return st.multiselect(
+            label, [*names], None, names.__getitem__, key, help, placeholder="None"
+        )
+
     help = "Each ends its day at its next stop. Others may fetch its parcels there."
-    st.multiselect("Out of service", key="replan broken", help=help, **choose)
-    late = st.multiselect("Running late", key="replan late", **choose)
+    choose("Out of service", "replan broken", help)
+    late = choose("Running late", "replan late", "Each loses the time at its next stop.")
     for truck in late:
         st.text_input(f"Delay of {escape(names[truck])} (min)", "30", key=f"replan late {truck}")
     st.file_uploader(
         "New orders",
         max_upload_size=MAX_FILE_BYTES // 10**6,
         key="replan orders",
-        help="A file with coordinates. Or add them afterwards, on the map or by Import.",
+        help="A file with coordinates. Or add them afterwards, by Import.",
     )
     st.checkbox("Trucks may come back once more to load", True, key="replan reload")
     if message := state.pop(_FAULT, None):
@@ -111,7 +103,7 @@ def _ask(workspace: Workspace) -> None:
     st.button("Plan the rest of the day", type="primary", on_click=submit)
 
 
-def _with_new_orders(scenario: Scenario, name: str, data: bytes) -> tuple[Scenario, list[str]]:
+def with_new_orders(scenario: Scenario, name: str, data: bytes, notes: list[str]) -> Scenario:
     """Add a file's orders. It may be the whole day's, whose known orders are left as they are."""
     in_km = scenario.coordinates == "km"
     with naming(name):
@@ -126,7 +118,7 @@ def _with_new_orders(scenario: Scenario, name: str, data: bytes) -> tuple[Scenar
             )
     known = {(one.id, one.at) for one in scenario.customers}
     new = [one for one in review.customers if (one.id, one.at) not in known]
-    notes = [*review.notes, *(question.text for question in review.questions)]
+    notes += [*review.notes, *(question.text for question in review.questions)]
     if old := len(review.customers) - len(new):
         notes.append(f"{name}: left out {count_text(old, 'order')} that the day has already.")
-    return with_more_orders(scenario, "", new, review), notes
+    return with_more_orders(scenario, "", new, review)

@@ -168,7 +168,7 @@ def _zone(zone: Zone) -> dict[str, Any]:
 
 def _stops(one: Round, *, names_depots: bool) -> list[dict[str, Any]]:
     """Return the stops, each with those of its steps that the list shows."""
-    stops = []
+    stops: list[dict[str, Any]] = []
     for number, (stop, depot) in enumerate(zip(one.stops, one.depots, strict=True)):
         last = "Return" if depot == one.depots[0] else "End"
         place = "Start" if not number else last if stop is one.stops[-1] else f"Stop {number}"

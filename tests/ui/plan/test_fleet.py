@@ -15,9 +15,10 @@ from horsefly_geo.model.presets import DRONE_MODELS
 from horsefly_geo.model.steps import rounds_of
 from horsefly_geo.storage.documents import load_scenario
 from horsefly_geo.ui.plan.edits import apply_edit
+from horsefly_geo.ui.plan.fleet_edits import with_depots_renamed
 from horsefly_geo.ui.plan.fleet_table import edited_fleet, fleet_sheet
 from tests.ui.driving import FIELD
-from tests.worked_plan import worked_operator
+from tests.worked_plan import edited, worked_operator
 
 CARRIER = Path(__file__).parents[3] / "data" / "carrier"
 OPERATOR = worked_operator(None)
@@ -114,6 +115,16 @@ def test_a_depot_in_use_is_renamed_everywhere_and_cannot_be_deleted():
     assert [one.truck.depot for one in vehicles(day)] == ["depot", "Yard", "Yard"]
     with pytest.raises(InputError, match="Yard is used by Bike"):
         apply_edit(day, north)
+
+
+def test_a_plan_that_reloads_at_a_renamed_depot_still_holds():
+    yard = {"name": "Yard", "at": (0, 0)}
+    changes = {"scenario.depots": [*OPERATOR.to_dict()["scenario"]["depots"], yard]}
+    changes |= {"scenario.fleet.0.reloads_at": ["Yard"]}
+    plan = edited(OPERATOR, changes | {"stops.2.depot": "Yard", "truck_only.stops.3.depot": "Yard"})
+    edit = {"kind": "depot", "id": 2, "from": (0, 0), "to": (0, 0), "name": "Dock"}
+    renamed = with_depots_renamed(plan, apply_edit(plan.scenario, edit))
+    assert renamed.stops[2].depot == "Dock" and check_plan(renamed) == []
 
 
 def look_at(tab, name):

@@ -1,6 +1,6 @@
 // The form for a late order. It stays open, with all that was typed, until the server takes it.
 
-import { byId, setOptions } from "../host/dom.js";
+import { byId, element, setOptions } from "../host/dom.js";
 
 const ASK_AGAIN_MS = 700;
 
@@ -21,8 +21,11 @@ export class OrderForm {
   }
 
   offer({ depot, vehicles }, { notice, policy }) {
-    byId("order-notice").firstChild.textContent = `Or have its address looked up. ${notice} `;
-    Object.assign(byId("order-notice").lastChild, { href: policy, hidden: !policy });
+    const [before, after] = `Or have its address looked up. ${notice}`.split(`policy (${policy})`);
+    const link = element("a", { href: policy, target: "_blank", rel: "noreferrer" }, "policy");
+    if (notice !== this.notice)
+      byId("order-notice").replaceChildren(before, ...(after ? [link, after] : []));
+    this.notice = notice;
     const lists = { depot: depot.map(({ name }) => name ?? "depot"), truck: vehicles };
     for (const [key, names] of Object.entries(lists)) {
       const list = this.form.elements[key];

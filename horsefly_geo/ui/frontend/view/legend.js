@@ -3,7 +3,7 @@ import { theme, vehicleColour, visible } from "../drawing/theme.js";
 import { byId, element, icon } from "../host/dom.js";
 import { PAUSES, roundsOf } from "../scene/day.js";
 import { NAMES, ZONE_KINDS } from "../scene/shapes.js";
-import { droneSign } from "../scene/words.js";
+import { droneSign, minuteText } from "../scene/words.js";
 
 const MOST_TRUCKS = 6;
 const MIDDLE = [15, 10];
@@ -49,6 +49,10 @@ function* dayEntries(days, colours, truck) {
   }
   for (const kind of new Set(rounds.flatMap(({ pauses }) => pauses.map((step) => step.kind)))) {
     yield entry(PAUSES[kind], (pen) => draw.badge(pen, MIDDLE, kind));
+  }
+  if (day.now != null) {
+    const pale = (pen) => draw.lines(pen, [LINE], `${colour}55`, 3);
+    yield entry(`Until ${minuteText(day.leaves + day.now)}`, pale);
   }
   if (days.some(({ unserved }) => unserved.length)) {
     yield entry("Not served", (pen) => draw.unserved(pen, MIDDLE, colours.unserved, 8));
