@@ -96,7 +96,7 @@ def _breaks(workspace: Workspace) -> None:
     st.text_input(
         LABELS["truck.breaks"],
         shown,
-        placeholder="11:30-13:00 for 30 min",
+        placeholder="Such as 11:30-13:00 for 30 min",
         help="When a break may begin, and how long it lasts. Put “;” between breaks.",
         **bind("breaks", shown, apply),
     )

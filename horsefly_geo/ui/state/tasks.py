@@ -21,7 +21,7 @@ from horsefly_geo.ui.state.jobs import COMPILING, Job, Jobs
 if TYPE_CHECKING:
     from horsefly_geo.planning import Progress
 
-SHORT_SEARCH = "The search was too short to trust: a longer one may change the result."
+SHORT_SEARCH = "The search was too short to trust."
 
 # What an ordinary laptop manages, so that a first plan takes about the default time.
 _STEPS_PER_S = 2_000_000

@@ -6,6 +6,7 @@ import secrets
 import threading
 from collections import deque
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import time
 from typing import Any
@@ -72,6 +73,8 @@ class Workspace:
         self._searches = 0
         self._streets = streets_key(self.scenario)
         self._has_unstored_plan = False
+        # The scenario as it was last opened or saved, of which there is a copy elsewhere.
+        self._safe: Scenario | None = None
         # A new run of the script may begin while the last is still ending.
         self.lock = threading.RLock()
         self._enter(self.work)
@@ -186,9 +189,13 @@ class Workspace:
             self._advance(_finished(replace(changed, kept=kept, streets=None)))
 
     def open(self, work: Work) -> None:
-        """Put other work in the place of this."""
+        """Put other work in the place of this, which becomes a draft of its own if unsaved."""
         with self.lock:
+            if self.is_stored and self.scenario is not self._safe:
+                with suppress(OSError, InputError):  # The next write says so, and Undo has it.
+                    store.Draft(store.new_id()).write(self.work, self.preferences)
             self._advance(replace(work, view=secrets.token_hex(4)))
+            self._safe = self.scenario
 
     def save_as(self, name: str) -> None:
         """Save the work under a name, which the day then keeps through Undo and Redo."""
@@ -202,6 +209,7 @@ class Workspace:
             self._past = deque(map(renamed, self._past), maxlen=_UNDO_STEPS)
             self._future = [renamed(work) for work in self._future]
             self.work = renamed(self.work)
+            self._safe = self.scenario
             self.store()
 
     def undo(self) -> None:

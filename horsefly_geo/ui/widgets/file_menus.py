@@ -73,7 +73,7 @@ def _open_menu(workspace: Workspace) -> None:
     _drafts(workspace)
     _examples(workspace)
     _upload(workspace)
-    st.caption("Undo brings back what was open before.")
+    st.caption("Undo brings back what was open before. Unsaved work stays as a recent draft.")
 
 
 def _drafts(workspace: Workspace) -> None:

@@ -48,6 +48,14 @@ def test_drafts_are_listed_latest_first_until_they_are_old(workspace, home):
     assert [one.id for one in store.recent_drafts(5)] == [workspace.id]
 
 
+def test_unsaved_work_stays_as_a_draft_when_other_work_is_opened(workspace):
+    for name in ("First", "Second"):
+        workspace.open(store.work_of(PLAN.scenario.updated({"name": name})))
+    (aside,) = [one for one in store.recent_drafts(5) if one.id != workspace.id]
+    work = store.Draft(aside.id).read()[0]
+    assert (work.current_plan, work.case) == (PLAN, OWN)
+
+
 def test_a_saved_day_has_its_own_prices_and_lock_in_any_browser(workspace):
     workspace.set_lock(True)
     workspace.save_as("Monday")
