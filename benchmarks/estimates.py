@@ -5,8 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from benchmarks.measuring import checked, data_parser, print_header, print_row
-from horsefly_geo.analysis.equivalent import equivalent_plane
-from horsefly_geo.estimates import predicted_completion_s
+from horsefly_geo.estimates import equivalent_plane, predicted_completion_s
 from horsefly_geo.planning import make_plan
 from horsefly_geo.storage.documents import load_scenario
 

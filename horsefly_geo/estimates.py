@@ -9,17 +9,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from horsefly_geo.analysis.equivalent import BETA_TSP, equivalent_plane
 from horsefly_geo.model.errors import InputError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from horsefly_geo.model.plan import Plan
+    from horsefly_geo.model.scenario import Scenario
 
 __all__ = [
     "BETA_TSP",
@@ -39,6 +40,9 @@ __all__ = [
     "truck_area_completion_s",
     "truck_only_km",
 ]
+
+BETA_TSP = 0.7124
+"""A shortest tour of n random points in an area A is about ``BETA_TSP * sqrt(n * A)`` long."""
 
 # The column means of Table 4.2, for 1 to 4 drones, and the power law that continues them.
 _ALPHA = (1.0, 0.91, 0.84, 0.78)
@@ -133,13 +137,56 @@ def completion_s(
     return truck_only_s * beta / BETA_TSP / speed_up
 
 
+class Equivalent(NamedTuple):
+    """A plane in which one truck alone would drive for as long as all do in a plan."""
+
+    customers: int
+    area_km2: float
+    truck_kmh: float
+    """The straight-line length of the truck-only rounds over their driving time."""
+    trucks: int
+    """How many share that driving."""
+
+    @property
+    def sizes(self) -> dict[str, Any]:
+        """The keywords that the formulas have in common."""
+        return {"customers": self.customers, "area_km2": self.area_km2, "truck_kmh": self.truck_kmh}
+
+
+def equivalent_plane(plan: Plan) -> Equivalent | None:
+    """Return the plane for a plan's truck-only day; None if that day goes nowhere."""
+    from horsefly_geo.model.steps import rounds_of
+    from horsefly_geo.model.surface import path_km
+
+    rounds = [one.stops for one in rounds_of(plan, truck_only=True)]
+    customers = sum(len(stop.delivers) for stop in plan.truck_only.stops)
+    driving_s = sum(b.arrival_s - a.departure_s for stops in rounds for a, b in pairwise(stops))
+    km = sum(path_km(plan.scenario, [stop.at for stop in stops]) for stops in rounds)
+    if not customers or driving_s < 1e-3 or km < 1e-6:
+        return None
+    area_km2 = (km / BETA_TSP) ** 2 / customers
+    return Equivalent(customers, area_km2, km / driving_s * 3600, len(rounds))
+
+
+def has_formula(scenario: Scenario) -> bool:
+    """Tell whether the scenario is of the thesis's kind: like trucks, each with drones."""
+    return scenario.fleet is None and scenario.drones.count > 0
+
+
 def predicted_completion_s(plan: Plan) -> float:
     """Predict a plan's time from its truck-only round: truck-only / (α·√(k·v1/v0)) (§3.6.3).
 
     v0 is the straight-line length of that round over its driving time, so the streets' detours
     count. Handling times, windows, range, wind, zones and launch sites do not. For a fleet it is
     the time of an average truck, of those that the truck-only day uses.
+
+    Raises
+    ------
+    InputError
+        If the scenario has a ``fleet`` of kinds, or no drones.
     """
+    if not has_formula(plan.scenario):
+        raise InputError("The formula is for like trucks with drones: no fleet, and no count of 0.")
     plane, drones = equivalent_plane(plan), plan.scenario.drones
     if plane is None:
         return 0.0

@@ -7,7 +7,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypedDict
 
+from horsefly_geo.analysis.tried import allows
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import has_drones
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.parallel.runner import Runner
@@ -25,6 +27,8 @@ class RunOptions(TypedDict, total=False):
     iterations: int | None
     """With this alone as the budget, results are the same on any workers."""
     seed: int
+    start: Plan | None
+    """The user's own plan. Wherever it holds, the result is no worse."""
     workers: int | None
     """Local processes; one a core by default."""
     scheduler: str | None
@@ -50,13 +54,14 @@ class PlanPool:
         seconds: float | None = None,
         iterations: int | None = None,
         seed: int = 0,
+        start: Plan | None = None,
         workers: int | None = None,
         scheduler: str | None = None,
         should_stop: Callable[[], bool] | None = None,
     ) -> None:
         self._runner = Runner(workers=workers, scheduler=scheduler)
         self._seconds, self._iterations = seconds, iterations
-        self._should_stop = should_stop
+        self._should_stop, self._own = should_stop, start
         self._solvers: dict[str | None, Callable[[_Request], Plan]] = {}
         self._keywords: dict[str, Any] = {"method": method, "seed": seed}
         if self._runner.is_in_process:
@@ -88,10 +93,15 @@ class PlanPool:
 
         `label` stands before the message if the scenario cannot be planned.
         """
+        if scenario.now is not None:
+            raise InputError(
+                "This day was planned again on the way (it has the key now), so its past is fixed. "
+                "Use the morning's plan or scenario."
+            )
         if scenario.roads not in self._solvers:
             self._solvers[scenario.roads] = partial(_solve, streets_of(scenario))
         keywords = self._keywords | self._budget(scenario, effort) | overrides
-        request = _Request(scenario, start, keywords, label)
+        request = _Request(scenario, start or self._own_plan_for(scenario), keywords, label)
         self._runner.submit(key, self._solvers[scenario.roads], request, urgent=start is not None)
 
     def results(self) -> Iterator[tuple[Any, Plan]]:
@@ -99,6 +109,13 @@ class PlanPool:
         for key, plan in self._runner.results(self._should_stop):
             if not self.is_stopped:
                 yield key, plan
+
+    def _own_plan_for(self, scenario: Scenario) -> Plan | None:
+        """Return the user's plan, if its drones are no better than the scenario's."""
+        if (own := self._own) is None:
+            return None
+        made_for = own.scenario.model_copy(update={"objective": scenario.objective})
+        return own if allows(scenario, made_for) else None
 
     def _budget(self, scenario: Scenario, effort: float) -> dict[str, Any]:
         from horsefly_geo.solve.planner import default_seconds
@@ -121,6 +138,12 @@ def streets_of(scenario: Scenario) -> Streets | None:
     return load_streets(scenario.roads)
 
 
+def require_drones(scenario: Scenario, question: str) -> None:
+    """Refuse a question about drones where there are none."""
+    if not has_drones(scenario):
+        raise InputError(f"{question} needs drones, but drones.count is 0. Give a vehicle some.")
+
+
 def missed(plan: Plan) -> frozenset[str]:
     """Return the ids of the customers whom the plan leaves out."""
     return frozenset(entry.customer for entry in plan.unserved)
@@ -131,30 +154,6 @@ def missed_by_all(plans: Iterable[Plan]) -> frozenset[str]:
     rounds = [round_ for plan in plans for round_ in (plan, plan.truck_only)]
     left_out = [frozenset(entry.customer for entry in round_.unserved) for round_ in rounds]
     return frozenset.intersection(*left_out) if left_out else frozenset()
-
-
-def beats(plan: Plan, other: Plan) -> bool:
-    """Whether `plan` serves more than `other`, or as many and better by its objective."""
-    ours, theirs, objective = plan.summary, other.summary, other.scenario.objective
-    if len(plan.unserved) != len(other.unserved):
-        return len(plan.unserved) < len(other.unserved)
-    if objective in ("time", 0):
-        return ours.completion_s < theirs.completion_s
-    if objective in ("cost", 1):
-        return ours.cost < theirs.cost
-    return ours.completion_s < theirs.completion_s and ours.cost <= theirs.cost
-
-
-def relabelled(plan: Plan, like: Plan) -> Plan:
-    """Return `plan`, unchanged, as a plan of the scenario of `like`, in which it must be valid.
-
-    It may miss only customers whom `like` misses too, since it takes the reasons from there.
-    """
-    summary = plan.summary.model_copy(update={"optimal": False, "gap": None})
-    left_out = missed(plan)
-    unserved = [entry for entry in like.unserved if entry.customer in left_out]
-    ours = {"summary": summary, "stops": plan.stops, "sorties": plan.sorties, "unserved": unserved}
-    return Plan.from_dict(dict(like) | ours)
 
 
 def _solve(streets: Streets | None, request: _Request) -> Plan:

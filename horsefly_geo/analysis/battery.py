@@ -7,11 +7,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from horsefly_geo.analysis.batch import PlanPool, RunOptions, missed, relabelled
+from horsefly_geo.analysis.batch import PlanPool, RunOptions, missed, require_drones
 from horsefly_geo.analysis.sweep import Point, Sweep, marked_points
+from horsefly_geo.analysis.tried import relabelled
+from horsefly_geo.model.fleet import kinds, vehicles
 from horsefly_geo.model.flight import Flight
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.scenario import Drones, Scenario
+from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.model.steps import rounds_of
 
 RANGE_KEY = "drones.range_km"
 LOADED_KEY = "drones.loaded_range_km"
@@ -46,8 +49,10 @@ def critical_range(
 
     Plans are made for least time. The range includes the scenario's reserve, and its endurance
     stays as it is. A loaded range keeps its share of the range, as with a smaller or larger
-    battery. `on_progress` and the options are those of `sweep`.
+    battery. All drones of a fleet get the same range. `on_progress` and the options are those of
+    `sweep`.
     """
+    require_drones(scenario, "The critical range")
     with PlanPool(**options) as pool:
         search = _Search(scenario.updated({"objective": "time"}), pool, on_progress)
         found = search.found
@@ -71,7 +76,7 @@ class _Search:
         self, scenario: Scenario, pool: PlanPool, on_progress: Callable[[RangeSweep], None] | None
     ) -> None:
         self._scenario, self._pool, self._on_progress = scenario, pool, on_progress
-        self.found = _Found(scenario.drones)
+        self.found = _Found(scenario)
         self.progress = 0.0
 
     def solve(self, ranges: list[float], starts: Sequence[Plan | None]) -> None:
@@ -90,17 +95,20 @@ class _Search:
 class _Found:
     """Every plan made so far. Each serves at any range that covers its longest flight."""
 
-    def __init__(self, drones: Drones) -> None:
-        loaded_km, empty_km = drones.loaded_range_km, drones.range_km
-        self._loaded_share = loaded_km / empty_km if loaded_km and empty_km else None
+    def __init__(self, scenario: Scenario) -> None:
+        entries = kinds(scenario) if scenario.fleet else ()
+        self._drones = {"": scenario.drones} | {f"fleet.{k.kind}.": k.drones for k in entries}
         self.plans: dict[float, Plan] = {}
         self.needs: dict[float, float] = {}
 
     def keys(self, km: float) -> dict[str, Any]:
         """Return the scenario's keys for a battery of this range."""
-        ranges = {RANGE_KEY: km}
-        if self._loaded_share is not None:
-            ranges[LOADED_KEY] = min(km, float(f"{km * self._loaded_share:.9g}"))
+        ranges: dict[str, Any] = {}
+        for entry, drones in self._drones.items():
+            ranges[entry + RANGE_KEY] = km
+            if drones.loaded_range_km and drones.range_km:
+                loaded_km = km * drones.loaded_range_km / drones.range_km
+                ranges[entry + LOADED_KEY] = min(km, float(f"{loaded_km:.9g}"))
         return dict.fromkeys(ranges) if km == math.inf else ranges
 
     def add(self, km: float, plan: Plan) -> None:
@@ -142,16 +150,24 @@ class _Found:
         ranges = sorted(
             {*self.plans, *filter(None, [critical, longest and _round_up(1.2 * longest)])}
         )
-        points = marked_points([self.keys(km) for km in ranges], [self.best(km) for km in ranges])
+        values = [
+            {key: value for key, value in self.keys(km).items() if key in (RANGE_KEY, LOADED_KEY)}
+            for km in ranges
+        ]
+        points = marked_points(values, [self.best(km) for km in ranges])
         return RangeSweep(points, progress, points[ranges.index(critical)] if critical else None)
 
     def _range_used(self, plan: Plan) -> float:
         """Return the range that the hardest flight needs, with the reserve; 0 without one."""
         # The share of a battery of one kilometre is a number of kilometres.
-        flight = Flight(plan.scenario.updated({**self.keys(1.0), "drones.endurance_s": None}))
-        customers = {customer.id: customer for customer in plan.scenario.customers}
-        used = [flight.battery_share(one, customers[one.customer]) or 0 for one in plan.sorties]
-        longest = max(used, default=0.0) / (1 - plan.scenario.drones.reserve)
+        small = plan.scenario.updated(self.keys(1.0))
+        customers, longest = {customer.id: customer for customer in small.customers}, 0.0
+        for round_ in rounds_of(plan):
+            drones = vehicles(small)[round_.truck - 1].drones
+            flight = Flight(small, drones.model_copy(update={"endurance_s": None}))
+            for one in round_.sorties:
+                share = flight.battery_share(one, customers[one.customer]) or 0
+                longest = max(longest, share / (1 - drones.reserve))
         return _round_up(longest * _MEASURING_MARGIN) if longest > 1e-6 else 0.0
 
 

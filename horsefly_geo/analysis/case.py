@@ -13,6 +13,7 @@ from typing import Any
 
 from horsefly_geo.analysis.batch import PlanPool, RunOptions
 from horsefly_geo.analysis.case_days import drawn_days, options_of, with_paid
+from horsefly_geo.analysis.tried import trucks_may_serve_all
 from horsefly_geo.business import REPLANNED, BusinessCase, CaseAssumptions, Ranking
 from horsefly_geo.business.figures import PlannedDay
 from horsefly_geo.business.year import Asset, Usage, Year, usage_of
@@ -64,6 +65,8 @@ def plan_case(
         If an assumption is unknown or out of range, or a day cannot be planned.
     """
     options = {key: keywords.pop(key) for key in RunOptions.__annotations__ if key in keywords}
+    if options.pop("start", None):
+        raise InputError("Give the plan to start from as one of the days, and not as start.")
     if options.get("method", "search") != "search":
         raise InputError('A business case needs the method "search", which weighs every cost.')
     given = CaseAssumptions.from_dict(keywords)
@@ -153,7 +156,7 @@ class _Search:
             found = {key: self._found[key] for key in sorted(self._found, key=str) if key[1] == day}
             own = {key: usages for key, (_, *usages) in found.items() if key[2] == option}
             ours, alone = [w for w, _ in own.values()], [w for *_, w in found.values()]
-            if _trucks_may_serve_all(scenarios[option]):
+            if trucks_may_serve_all(scenarios[option]):
                 ours += alone
             savings = [b.cost - a.cost for key, (a, b) in own.items() if key[0] == 0]
             days.append(PlannedDay(ours, alone, max(savings) - min(savings)))
@@ -195,11 +198,6 @@ class _Search:
     def _truck_only_plan(self, usage: Usage) -> Plan:
         plan = next(plan for plan, _, alone in self._found.values() if alone is usage)
         return plan.model_copy(update={**dict(plan.truck_only), "sorties": ()})
-
-
-def _trucks_may_serve_all(scenario: Scenario) -> bool:
-    trucks_deliver = all(one.is_hub or one.truck.delivers for one in kinds(scenario))
-    return trucks_deliver and not any(one.by == "drone" for one in scenario.customers)
 
 
 def _trucks_of(year: Year, but_for: int | None) -> dict[Asset, float]:

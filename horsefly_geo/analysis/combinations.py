@@ -6,9 +6,14 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from itertools import product
+from operator import mul
 from typing import Any, NamedTuple
 
+from horsefly_geo.analysis.tried import same_without_drones
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import kinds, vehicles
+from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.presets import entry_name, plain_key
 from horsefly_geo.model.scenario import Scenario
 
 MAX_POINTS = 2_000
@@ -22,6 +27,7 @@ _LIMITS = {
     "drones.reserve": -1,
     "drones.loaded_range_km": 1,
     "drones.radius_km": 1,
+    "drones.max_wind_kmh": 1,
     "drones.loops": 1,
     "drones.launch_at": 1,
     "truck.delivers": 1,
@@ -29,15 +35,21 @@ _LIMITS = {
     "truck.capacity_kg": 1,
     "truck.capacity_parcels": 1,
     "truck.shift_s": 1,
+    "truck.reloads": 1,
+    "margin_s": -1,
 }
 _RANKS = {"deliveries": 0, "anywhere": 1}
-# These change a plan's times, so the solver must time it again, and mend it where it then fails.
+# These change a plan's times or cost, so the solver must go over it again.
 _PACES = {
     "drones.speed_kmh": 1,
     "drones.launch_s": -1,
     "drones.recovery_s": -1,
     "drones.service_s": -1,
     "drones.recharge_s_per_km": -1,
+    "drones.cost_per_day": -1,
+    "drones.cost_per_hour": -1,
+    "drones.cost_per_km": -1,
+    "truck.reload_s": -1,
     "truck.speed_kmh": 1,
     "truck.traffic_factor": 1,
     "truck.service_s": -1,
@@ -63,6 +75,8 @@ class Cell(NamedTuple):
     harder: tuple[Neighbour, ...]
     ease: int
     """Steps from the hardest combination."""
+    same_trucks: int
+    """The first combination that has the same truck-only day."""
 
 
 def make_grid(scenario: Scenario, vary: Mapping[str, Iterable[Any]]) -> list[Cell]:
@@ -78,16 +92,29 @@ def make_grid(scenario: Scenario, vary: Mapping[str, Iterable[Any]]) -> list[Cel
     scenarios = [_with(scenario, values) for values in combinations]
     ladders = {key: _ladder(key, values) for key, values in axes.items()}
     number_of = {position: number for number, position in enumerate(positions)}
-    cells = []
+    _refuse_idle_keys(axes, scenarios)
+    # The first combination with each other value of a key shows whether that key touches trucks.
+    touches_trucks = [
+        any(
+            not same_without_drones(scenarios[0], scenarios[number])
+            for position, number in number_of.items()
+            if position[axis] == sum(position)
+        )
+        for axis in range(len(axes))
+    ]
+    cells: list[Cell] = []
     for position, values, varied in zip(positions, combinations, scenarios, strict=True):
         harder, ease = [], 0
         for axis, (key, ladder) in enumerate(ladders.items()):
             rung = ladder.index(position[axis]) if position[axis] in ladder else 0
             if rung:
                 below = (*position[:axis], ladder[rung - 1], *position[axis + 1 :])
-                harder.append(Neighbour(number_of[below], key in _LIMITS))
+                holds = plain_key(key) in _LIMITS and _may_copy(scenarios[number_of[below]], varied)
+                harder.append(Neighbour(number_of[below], holds))
             ease += rung
-        cells.append(Cell(values, varied, tuple(harder), ease))
+        first = number_of[tuple(map(mul, position, touches_trucks))]
+        first = first if same_without_drones(scenarios[first], varied) else len(cells)
+        cells.append(Cell(values, varied, tuple(harder), ease, first))
     return cells
 
 
@@ -99,6 +126,57 @@ def value_text(value: Any) -> str:
 def values_text(values: Mapping[str, Any]) -> str:
     """Return a combination such as ``drones.count=2, objective=cost``."""
     return ", ".join(f"{key}={value_text(value):.40}" for key, value in values.items())
+
+
+def renumbered(plan: Plan, scenario: Scenario) -> Plan:
+    """Return the plan with the vehicle numbers of a scenario that has more of some kind."""
+    before, after = ({k.kind: k.number for k in kinds(one)} for one in (plan.scenario, scenario))
+    if before == after:
+        return plan
+    number = {v.number: v.number + after[v.kind] - before[v.kind] for v in vehicles(plan.scenario)}
+
+    def moved(day: Any, **more: Any) -> Any:
+        lists = {key: getattr(day, key) for key in ("stops", "sorties") if hasattr(day, key)}
+        for key, parts in lists.items():
+            more[key] = tuple(one.model_copy(update={"truck": number[one.truck]}) for one in parts)
+        return day.model_copy(update=more)
+
+    return moved(plan, scenario=scenario, truck_only=moved(plan.truck_only))
+
+
+def _may_copy(harder: Scenario, easier: Scenario) -> bool:
+    """A truck without drones serves anyone, and a pinned parcel goes by its vehicle's number."""
+    pairs = list(zip(kinds(harder), kinds(easier), strict=True))
+    if any(a.number != b.number for a, b in pairs) and any(one.truck for one in easier.customers):
+        return False
+    gains_drones = any(b.drones.count and not a.drones.count for a, b in pairs)
+    if gains_drones and any(one.by == "drone" for one in easier.customers):
+        return False
+    return all(a.truck.delivers <= b.truck.delivers for a, b in pairs)
+
+
+def _refuse_idle_keys(axes: Mapping[str, list[Any]], scenarios: list[Scenario]) -> None:
+    """Refuse a key that would give the same plan for each of its values."""
+    for key in (key for key, values in axes.items() if len(values) > 1):
+        section, _, field = plain_key(key).partition(".")
+        name, fleet = entry_name(key), scenarios[-1].fleet
+        if section not in ("truck", "drones") or not field:
+            continue
+        entries = [entry.to_dict() for entry in fleet or ()]
+        given = {e["name"]: e if section == "truck" else e.get("drones") or {} for e in entries}
+        own = {kind for kind, keys in given.items() if field in keys}
+        reached = [
+            one
+            for scenario in scenarios
+            for one in kinds(scenario)
+            if (one.kind == name if name else one.kind not in own)
+        ]
+        if any(section == "truck" or one.drones.count for one in reached):
+            continue
+        if own and not name:
+            example = f"fleet.{min(own)}.{key.removeprefix('truck.')}"
+            raise InputError(f"{key} changes no vehicle of this fleet. Vary {example} instead.")
+        raise InputError(f"{key} changes nothing, as there are no drones. Raise drones.count.")
 
 
 def _distinct(key: str, values: Iterable[Any]) -> list[Any]:
@@ -125,6 +203,7 @@ def _with(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
 
 def _ladder(key: str, values: list[Any]) -> list[int]:
     """Return the indices of a key's values from the hardest up; none if they have no order."""
+    key = plain_key(key)
     direction = (_LIMITS | _PACES).get(key)
     if direction is None:
         return []

@@ -7,13 +7,25 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from horsefly_geo.analysis.batch import missed
-from horsefly_geo.analysis.sweep import PAYLOAD_KEY, TIE, WIND_KEY, Point, Sweep
+from horsefly_geo.analysis.sweep import (
+    DRONES_KEY,
+    PAYLOAD_KEY,
+    SPEED_KEY,
+    TIE,
+    TRUCKS_KEY,
+    WIND_KEY,
+    Point,
+    Sweep,
+)
+from horsefly_geo.model.fleet import has_drones, kinds
+from horsefly_geo.model.presets import entry_name, value_of
 from horsefly_geo.wording.formatting import (
     Units,
     count_text,
     distance_text,
     duration_text,
     in_units,
+    is_fleet,
     money_text,
     speed_text,
 )
@@ -46,10 +58,10 @@ def is_about_cost(points: Sequence[Point]) -> bool:
 
 def speed_finding(sweep: Sweep, units: Units, where: Mapping[str, Any] | None = None) -> str:
     """Say from which speed the drones beat trucks alone, by what the plans were made for."""
-    curve = sweep.select(where)
+    curve, key = sweep.select(where), sweep.varied(SPEED_KEY, where)
     on_cost = is_about_cost(curve)
     savings = {
-        point.plan.scenario.drones.speed_kmh: saving
+        value_of(point.plan.scenario, key): saving
         for point in curve
         if (saving := _drones_saving(point, on_cost)) is not None
     }
@@ -72,15 +84,24 @@ def speed_finding(sweep: Sweep, units: Units, where: Mapping[str, Any] | None = 
 
 def count_finding(sweep: Sweep, where: Mapping[str, Any] | None = None) -> str:
     """Say how many drones it takes to beat trucks alone, and where more stop helping."""
-    curve = sorted(sweep.select(where), key=lambda point: point.plan.scenario.drones.count)
-    return _more_is_better(curve, _drones, "Further drones gain")
+    key = sweep.varied(DRONES_KEY, where)
+
+    def count(point: Point) -> int:
+        return value_of(point.plan.scenario, key)
+
+    def drones(point: Point) -> str:
+        each = f" on each {entry_name(key) or 'truck'}" if is_fleet(point.plan.scenario) else ""
+        return count_text(count(point), "drone") + each
+
+    return _more_is_better(sorted(sweep.select(where), key=count), drones, "Further drones gain")
 
 
 def payload_finding(sweep: Sweep, where: Mapping[str, Any] | None = None) -> str:
     """Say which payload it takes to beat trucks alone, and where more stops helping."""
+    key = sweep.varied(PAYLOAD_KEY, where)
 
     def kg(point: Point) -> float:
-        return math.inf if point.values[PAYLOAD_KEY] is None else point.values[PAYLOAD_KEY]
+        return math.inf if point.values[key] is None else point.values[key]
 
     def payload(point: Point) -> str:
         return "any weight allowed" if kg(point) == math.inf else f"a payload of {kg(point):g} kg"
@@ -90,18 +111,23 @@ def payload_finding(sweep: Sweep, where: Mapping[str, Any] | None = None) -> str
 
 def trucks_finding(sweep: Sweep, where: Mapping[str, Any] | None = None) -> str:
     """Say how many trucks serve everyone who can be served, with drones and without."""
-    points = sorted(sweep.select(where), key=lambda point: point.plan.scenario.truck.count)
-    ours = [(point.plan.scenario.truck.count, point.plan) for point in points]
+    key = sweep.varied(TRUCKS_KEY, where)
+    points = sorted(sweep.select(where), key=lambda point: value_of(point.plan.scenario, key))
+    ours = [(value_of(point.plan.scenario, key), point.plan) for point in points]
     alone = [(count, plan.truck_only) for count, plan in ours]
     customers = len(points[0].plan.scenario.customers)
 
     def needs(days: Sequence[tuple[int, Plan | TruckOnly]]) -> str:
         count, day = min(days, key=lambda pair: len(pair[1].unserved))
-        count = min(count, max(day.summary.trucks, 1))
+        trucks = count_text(min(count, max(day.summary.trucks, 1)), "truck")
+        if name := entry_name(key):
+            trucks = f"a fleet with {count} of {name}"
         served = f"{customers - len(day.unserved):,} of {customers:,}" if day.unserved else "all"
-        return f"{count_text(count, 'truck')} can serve {served}"
+        return f"{trucks} can serve {served}"
 
     words = f"With drones, {needs(ours)} customers; without, {needs(alone)}."
+    if not has_drones(points[0].plan.scenario):
+        words = f"Without drones, {needs(alone)} customers."
     if len(ours[-1][1].unserved) < len(ours[-2:][0][1].unserved) and ours[-1][1].unserved:
         words += " More trucks may serve more."
     return words
@@ -140,7 +166,7 @@ def range_finding(curve: RangeSweep, units: Units) -> str:
     if curve.critical is None or curve.critical_km is None:
         return f"No drone flies in this {_day(curve.points)}, whatever its range."
     plan = curve.critical.plan
-    loaded_km = plan.scenario.drones.loaded_range_km
+    loaded_km = None if plan.scenario.fleet else plan.scenario.drones.loaded_range_km
     loaded = "" if loaded_km is None else f" empty, and {distance_text(loaded_km, units)} loaded"
     words = (
         f"Critical range: {distance_text(curve.critical_km, units)}{loaded}. It is the shortest "
@@ -156,7 +182,7 @@ def front_finding(front: Front) -> str:
 
     def figures(plan: Plan) -> str:
         summary, scenario = plan.summary, plan.scenario
-        trucks = f" with {count_text(summary.trucks, 'truck')}" if scenario.truck.count > 1 else ""
+        trucks = f" with {count_text(summary.trucks, 'truck')}" if is_fleet(scenario) else ""
         cost = money_text(summary.cost, scenario.currency)
         return f"takes {duration_text(summary.completion_s)}{trucks} and costs {cost}"
 
@@ -221,7 +247,8 @@ def _more_is_better(curve: Sequence[Point], named: Callable[[Point], str], more:
 def _what_it_costs(curve: Sequence[Point]) -> str:
     """On a day with wages, a quicker plan must not read as one that pays."""
     quicker = [point for point in curve if point.beats_truck and point.plan.sorties]
-    if is_about_cost(curve) or not any(one.plan.scenario.truck.cost_per_hour for one in quicker):
+    wages = (kind.truck.cost_per_hour for one in quicker for kind in kinds(one.plan.scenario))
+    if is_about_cost(curve) or not any(wages):
         return ""
     best = max(point.cost_saving or 0 for point in quicker)
     return (
@@ -242,7 +269,7 @@ def _drones_saving(point: Point, on_cost: bool) -> float | None:
 
 
 def _is_fleet(points: Sequence[Point]) -> bool:
-    return any(point.plan.scenario.truck.count > 1 for point in points)
+    return any(is_fleet(point.plan.scenario) for point in points)
 
 
 def _alone(points: Sequence[Point]) -> str:
@@ -281,9 +308,3 @@ def _counts_served(points: Sequence[Point]) -> str:
     plans = [point.plan for point in points]
     alone = served([plan.truck_only for plan in plans])
     return f"Customers served: {served(plans)} with drones, {alone} without."
-
-
-def _drones(point: Point) -> str:
-    scenario = point.plan.scenario
-    each = " on each truck" if scenario.truck.count > 1 else ""
-    return count_text(scenario.drones.count, "drone") + each

@@ -10,6 +10,7 @@ from typing import Unpack
 from horsefly_geo.analysis.batch import PlanPool, RunOptions, missed
 from horsefly_geo.analysis.sweep import Sweep, marked_points
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import kinds, vehicles
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.scenario import Scenario
 
@@ -44,21 +45,17 @@ def suggest_sites(
     those of `sweep`.
     """
     wanted = _checked_counts(counts)
-    if scenario.drones.launch_at == "deliveries":
-        raise InputError(
-            'Sites cannot be suggested while drones.launch_at is "deliveries", since drones then '
-            'take off only where the truck delivers. Set it to "anywhere"'
-            + (", which a scenario with travel tables cannot have." if scenario.travel else ".")
-        )
+    if obstacle := sites_obstacle(scenario):
+        raise InputError(obstacle)
     scenario = scenario.updated({"objective": "time", "launch_sites": None})
     with PlanPool(**options) as pool:
         pool.submit(None, scenario, method="search")
         free = dict(pool.results()).get(None)
         if free is None:
             return SiteSweep((), 0.0)
-        if not free.sorties:
+        if all(vehicles(scenario)[one.truck - 1].is_hub for one in free.sorties):
             raise InputError(
-                "No drone flies in this round even when it may launch anywhere, so no site would "
+                "No drone flies from a truck even when it may launch anywhere, so no site would "
                 "be used. Either drones can serve nobody, or the truck does better alone."
             )
         search = _Search(free, wanted, pool)
@@ -71,6 +68,23 @@ def suggest_sites(
             if pool.is_stopped:
                 return search.curve(round_ / (2 + _REFINEMENTS))
         return search.curve(1.0)
+
+
+def sites_obstacle(scenario: Scenario) -> str:
+    """Say why no launch site would be used, if none would."""
+    carried = [one.drones for one in kinds(scenario) if one.drones.count and not one.is_hub]
+    if not carried:
+        return (
+            "Launch sites are for drones on trucks, but drones.count is 0 on every truck. "
+            "Give a truck some drones."
+        )
+    if any(one.launch_at == "anywhere" for one in carried):
+        return ""
+    return (
+        'Sites cannot be suggested while drones.launch_at is "deliveries", since drones then '
+        'take off only where the truck delivers. Set it to "anywhere"'
+        + (", which a scenario with travel tables cannot have." if scenario.travel else ".")
+    )
 
 
 class _Search:

@@ -12,15 +12,22 @@ from typing import Any, Unpack
 from horsefly_geo.analysis.batch import (
     PlanPool,
     RunOptions,
-    beats,
     missed,
     missed_by_all,
-    relabelled,
 )
-from horsefly_geo.analysis.combinations import Cell, make_grid, value_text, values_text
+from horsefly_geo.analysis.combinations import Cell, make_grid, renumbered, value_text, values_text
+from horsefly_geo.analysis.tried import (
+    gain,
+    relabelled,
+    same_without_drones,
+    truck_only_plan,
+    trucks_may_serve_all,
+)
 from horsefly_geo.exporting.text import csv_bytes
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.plan import Plan
+from horsefly_geo.model.fleet import has_drones
+from horsefly_geo.model.plan import Plan, TruckOnly
+from horsefly_geo.model.presets import plain_key, value_of
 from horsefly_geo.model.scenario import Scenario
 
 SPEED_KEY = "drones.speed_kmh"
@@ -108,6 +115,13 @@ class Sweep:
         wanted = (where or {}).items()
         return [one for one in self.points if all(one.values.get(k) == v for k, v in wanted)]
 
+    def varied(self, key: str, where: Mapping[str, Any] | None = None) -> str:
+        """Return the key that was varied as `key`, perhaps for one entry of the fleet."""
+        free = [
+            one for point in self.points[:1] for one in point.values if one not in (where or {})
+        ]
+        return next((one for one in free if plain_key(one) == key), key)
+
     def break_even_kmh(
         self, where: Mapping[str, Any] | None = None, *, on_cost: bool = False
     ) -> float | None:
@@ -116,18 +130,18 @@ class Sweep:
         It is interpolated between two solved speeds, and None where no two lie on either side.
         `where` fixes the values of the other keys that were varied.
         """
-        curve = self.select(where)
+        curve, key = self.select(where), self.varied(SPEED_KEY, where)
         savings = [
-            (one.plan.scenario.drones.speed_kmh, one.cost_saving if on_cost else one.time_saving)
+            (value_of(one.plan.scenario, key), one.cost_saving if on_cost else one.time_saving)
             for one in curve
         ]
         known = sorted((speed, saving) for speed, saving in savings if saving is not None)
         if len({speed for speed, _ in known}) < len(known):
             raise InputError("Several points have one speed; fix the other keys with `where`.")
-        for (slow, loss), (fast, gain) in pairwise(known):
-            if loss <= TIE < gain:
+        for (slow, loss), (fast, win) in pairwise(known):
+            if loss <= TIE < win:
                 # Time falls roughly as a power of speed.
-                above, below = math.log(1 - min(loss, 0)), math.log(max(1 - gain, TIE))
+                above, below = math.log(1 - min(loss, 0)), math.log(max(1 - win, TIE))
                 wind = curve[0].plan.scenario.wind
                 grounded_kmh = 0.0 if wind is None else min(wind.speed_kmh, fast)
                 return max(slow * (fast / slow) ** (above / (above - below)), grounded_kmh)
@@ -145,17 +159,18 @@ def sweep(
 
     With the method ``"search"``, a faster drone, another drone or truck, or a longer range or
     shift never gives a worse result for the same customers, at the end or in any `on_progress`
-    report.
+    report. Points that differ only in their drones share the best truck-only day found.
 
     Parameters
     ----------
     vary
-        The values of each key, such as ``{"drones.speed_kmh": [30, 40], "drones.count": [1, 2]}``.
+        The values of each key, such as ``{"drones.count": [1, 2], "fleet.Van.count": [1, 2]}``.
     on_progress
         Called with the points so far, whenever there is a new one.
     **options
-        `method`, `seconds`, `iterations` and `seed` for each plan, as in `make_plan`; a number of
-        local `workers`, or the address of a Dask `scheduler`; and `should_stop`.
+        `method`, `seconds`, `iterations` and `seed` for each plan, as in `make_plan`; your own
+        plan as `start`; a number of local `workers`, or the address of a Dask `scheduler`; and
+        `should_stop`.
     """
     cells = make_grid(scenario, vary)
     with PlanPool(**options) as pool:
@@ -178,13 +193,39 @@ def sweep_csv(result: Sweep) -> bytes:
     return plain if plain.isascii() else marked
 
 
-def marked_points(values: Sequence[Mapping[str, Any]], plans: Sequence[Plan]) -> tuple[Point, ...]:
-    """Pair values with plans, counting the customers that each plan leaves out."""
+def marked_points(
+    values: Sequence[Mapping[str, Any]], plans: Sequence[Plan], groups: Sequence[int] = ()
+) -> tuple[Point, ...]:
+    """Pair values with plans, counting the customers that each plan leaves out.
+
+    Plans with the same trucks get the best of their truck-only days. `groups` says which those
+    are, if that is known.
+    """
+    groups = groups or [
+        next(i for i, one in enumerate(plans) if same_without_drones(one.scenario, plan.scenario))
+        for plan in plans
+    ]
+    best: dict[int, TruckOnly] = {}
+    for group, plan in zip(groups, plans, strict=True):
+        if gain(plan.truck_only, best.setdefault(group, plan.truck_only), plan.scenario) > 0:
+            best[group] = plan.truck_only
+    plans = [_beside(plan, best[group]) for group, plan in zip(groups, plans, strict=True)]
     hopeless = missed_by_all(plans)
     return tuple(
         Point(one, plan, len(missed(plan) - hopeless))
         for one, plan in zip(values, plans, strict=True)
     )
+
+
+def _beside(plan: Plan, day: TruckOnly) -> Plan:
+    """Give a plan this truck-only day. Where that beats the search's plan, it is the plan too."""
+    scenario = plan.scenario
+    if day is plan.truck_only:
+        return plan
+    is_beaten = gain(day, plan, scenario) > 0 and plan.summary.method == "search"
+    if not has_drones(scenario) or (is_beaten and trucks_may_serve_all(scenario)):
+        return truck_only_plan(day, scenario)
+    return plan.model_copy(update={"truck_only": day})
 
 
 class _Run:
@@ -209,7 +250,7 @@ class _Run:
         """Take a solved plan, and return whether any cell was settled."""
         before = len(self._settled)
         own = self._own.get(number)
-        if own is None or beats(plan, own):
+        if own is None or gain(plan, own, plan.scenario) > 0:
             self._own[number] = plan
         self._passing.discard(number)
         for waiting in sorted(self._own, key=lambda other: self._cells[other].ease):
@@ -219,7 +260,8 @@ class _Run:
     def so_far(self) -> Sweep:
         numbers = sorted(self._settled)
         values = [self._cells[number].values for number in numbers]
-        points = marked_points(values, [self._settled[number] for number in numbers])
+        groups = [self._cells[number].same_trucks for number in numbers]
+        points = marked_points(values, [self._settled[number] for number in numbers], groups)
         return Sweep(points, len(points) / len(self._cells))
 
     def _advance(self, number: int) -> None:
@@ -228,8 +270,9 @@ class _Run:
             return
         for neighbour in cell.harder:
             offer = self._settled[neighbour.cell]
-            if not beats(offer, self._own[number]):
+            if gain(offer, self._own[number], cell.scenario) <= 0:
                 continue
+            offer = renumbered(offer, cell.scenario)
             if neighbour.keeps_times and missed(offer) <= missed(self._own[number]):
                 self._own[number] = relabelled(offer, like=self._own[number])
             if (number, neighbour.cell) not in self._tried:

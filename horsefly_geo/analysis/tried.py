@@ -80,6 +80,12 @@ def best_of(plans: Iterable[Plan]) -> Plan:
     return best
 
 
+def trucks_may_serve_all(scenario: Scenario) -> bool:
+    """Tell whether the truck-only day is also a plan of the scenario."""
+    trucks_deliver = all(one.is_hub or one.truck.delivers for one in kinds(scenario))
+    return trucks_deliver and not any(one.by == "drone" for one in scenario.customers)
+
+
 def truck_only_plan(day: TruckOnly, scenario: Scenario) -> Plan:
     """Return a truck-only day as the plan of a scenario in which trucks may serve everyone."""
     summary = _unproven(day) if has_drones(scenario) else day.summary
@@ -155,8 +161,7 @@ class TriedPlans:
             return None
         plans = [one.plan for one in group.tried if allows(scenario, one.plan.scenario)]
         best = best_of(plans) if plans else None
-        trucks_deliver = all(one.is_hub or one.truck.delivers for one in kinds(scenario))
-        holds = trucks_deliver and not any(one.by == "drone" for one in scenario.customers)
+        holds = trucks_may_serve_all(scenario)
         if holds and (best is None or gain(group.truck_only, best, scenario) > 0):
             return truck_only_plan(group.truck_only, scenario)
         return best and self.with_best_truck_only(best)

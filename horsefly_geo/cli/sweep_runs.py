@@ -54,9 +54,12 @@ def run_sweep(
     The points that are finished are also kept after Ctrl-C, which returns None, or an error.
     """
     from horsefly_geo.cli.inputs import build_scenario, input_files
+    from horsefly_geo.model.plan import Plan
+    from horsefly_geo.storage.documents import load_document
     from horsefly_geo.wording.remarks import remarks
 
     scenario = build_scenario(what)
+    stored = what.scenario and load_document(what.scenario)
     _require_room(run, input_files(what, scenario))
     for remark in remarks(scenario):
         terminal.warn(remark)
@@ -70,6 +73,7 @@ def run_sweep(
 
             result = function(
                 scenario,
+                start=stored if isinstance(stored, Plan) else None,
                 on_progress=on_progress,
                 should_stop=should_stop,
                 workers=run.workers,
@@ -101,6 +105,7 @@ def _deliver(result: Sweep, run: SweepOptions) -> None:
     from horsefly_geo.analysis.sweep import sweep_csv
     from horsefly_geo.storage.disk import write_atomically
     from horsefly_geo.storage.documents import save_plan
+    from horsefly_geo.wording.formatting import is_fleet
 
     if not result.points:
         return
@@ -109,9 +114,9 @@ def _deliver(result: Sweep, run: SweepOptions) -> None:
     if run.plans is not None:
         for row, point in enumerate(result.points, start=1):
             save_plan(point.plan, run.plans / f"plan-{row:0{len(str(len(result.points)))}}.json")
-    is_fleet = any(point.plan.scenario.truck.count > 1 for point in result.points)
+    has_many = any(is_fleet(point.plan.scenario) for point in result.points)
     on_cost = is_about_cost(result.points)
-    rows = [_row(point, is_fleet, on_cost) for point in result.points]
+    rows = [_row(point, has_many, on_cost) for point in result.points]
     terminal.say_table(
         [list(rows[0]), *(list(row.values()) for row in rows)],
         text_columns=len(result.points[0].values),

@@ -14,8 +14,27 @@ COMMON_LIMITS_SOURCE = "Common drones, in Gao et al. 2021, doi:10.1038/s41598-02
 COMMON_WIND_KMH = 36
 
 
+def entry_name(key: str) -> str:
+    """Return the name in a key such as ``fleet.Van.drones.count``; nothing for other keys."""
+    is_entry = key.startswith("fleet.")
+    return key[len("fleet.") :].rpartition(".")[0].removesuffix(".drones") if is_entry else ""
+
+
+def plain_key(key: str) -> str:
+    """Return the key of `truck` or `drones` that an entry's key overrides, or else the key."""
+    if not (name := entry_name(key)):
+        return key
+    rest = key.removeprefix(f"fleet.{name}.")
+    return rest if rest.startswith("drones.") else f"truck.{rest}"
+
+
 def value_of(scenario: Scenario, key: str) -> Any:
     """Return the value of a key such as ``wind.speed_kmh``; None if its section is absent."""
+    if name := entry_name(key):
+        from horsefly_geo.model.fleet import kinds
+
+        section, _, field = plain_key(key).partition(".")
+        return getattr(getattr(next(k for k in kinds(scenario) if k.kind == name), section), field)
     section, _, field = key.partition(".")
     value = getattr(scenario, section)
     return getattr(value, field) if field and value is not None else value

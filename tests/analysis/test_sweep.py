@@ -154,3 +154,41 @@ def test_pool_and_cluster_give_the_results_of_one_process(dask_processes):
     )
     assert dask_processes.workers[0].wait() != 0
     assert on_cluster == expected
+
+
+def test_points_with_the_same_trucks_share_the_best_truck_only_day():
+    day = plane_round(40, truck={"count": 3, "delivers": True, "capacity_parcels": 15})
+    result = sweep(day, {COUNT: [0, 1, 2], "truck.speed_kmh": [20, 30]}, iterations=200, workers=1)
+    for kmh in (20, 30):
+        curve = result.select({"truck.speed_kmh": kmh})
+        assert {point.plan.truck_only.summary.completion_s for point in curve} == {times(curve)[0]}
+        assert never_rises(times(curve))
+    assert all(check_plan(point.plan) == [] for point in result.points)
+
+
+def test_a_sweep_is_never_worse_than_the_users_own_plan():
+    own = make_plan(plane_round(30), iterations=200_000)
+    _, same, faster = sweep(
+        own.scenario, {SPEED: [39, 40, 41]}, start=own, iterations=10, workers=1
+    ).points
+    assert never_rises([own.summary.completion_s, *times([same, faster])])
+
+
+FLEET = [{"name": "St. Van", "drones": {"speed_kmh": 50}}, {"name": "Roof", "drives": False}]
+
+
+def test_an_entry_of_the_fleet_is_varied_by_its_name():
+    key, vans = "fleet.St. Van.drones.speed_kmh", "fleet.St. Van.count"
+    day = plane_round(8, fleet=FLEET, **{"truck": {"delivers": True}})
+    result = sweep(day, {key: [60, 60.1], vans: [1, 2]}, iterations=300, workers=1)
+    assert never_rises(times(result.select({vans: 2})))
+    assert never_rises(times(result.select({key: 60})))
+    assert all(check_plan(point.plan) == [] for point in result.points)
+    assert "even at 60 km/h" in speed_finding(result, "km", {vans: 1})
+
+
+def test_a_key_that_changes_no_vehicle_is_refused():
+    with pytest.raises(InputError, match=r"Vary fleet\.St\. Van\.drones\.speed_kmh instead"):
+        make_grid(plane_round(fleet=FLEET[:1]), {SPEED: [40, 60]})
+    with pytest.raises(InputError, match="there are no drones"):
+        make_grid(plane_round(drones={"count": 0}), {SPEED: [40, 60]})

@@ -6,15 +6,15 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
+from horsefly_geo.analysis.studies import battery, beta, city, fleet, sites, trade_off, truck_area
 from horsefly_geo.analysis.studies.design import SIZES, Case, City, Row, Setting, Study, StudyResult
-from horsefly_geo.analysis.studies.journal import Journal
-from horsefly_geo.analysis.studies.registry import find_study
 from horsefly_geo.analysis.studies.report import write_report
 from horsefly_geo.areas.catalog import area_info, default_area, is_area_name, load_streets
 from horsefly_geo.areas.sampling import LABELS, sample_customers, sources_of
@@ -23,9 +23,50 @@ from horsefly_geo.model.limits import MAX_CUSTOMERS
 from horsefly_geo.model.scenario import Customer
 from horsefly_geo.network.streets import Streets
 from horsefly_geo.parallel.runner import run_tasks
+from horsefly_geo.storage.disk import append
 from horsefly_geo.version import __version__
 
 MAX_TRIALS = 1000
+
+# In the order of the thesis.
+STUDIES: dict[str, Study] = {
+    study.name: study
+    for study in (
+        beta.TIME,
+        beta.PEAK,
+        beta.COST,
+        city.STUDY,
+        fleet.STUDY,
+        trade_off.STUDY,
+        battery.STUDY,
+        truck_area.STUDY,
+        sites.STUDY,
+    )
+}
+
+
+def find_study(name: str) -> Study:
+    if name not in STUDIES:
+        raise InputError(f"There is no study {name!r:.60}. Choose one of {', '.join(STUDIES)}.")
+    return STUDIES[name]
+
+
+class Journal:
+    """Finished cases on disk, a line each, so that no crash loses them. Runs can share it."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.rows: dict[str, list[Row]] = {}
+        for line in path.read_bytes().splitlines() if path.is_file() else []:
+            # A line that a crash cut short only means that its case runs again.
+            with suppress(ValueError, KeyError, TypeError):
+                entry = json.loads(line)
+                self.rows[entry["case"]] = [dict(row) for row in entry["rows"]]
+
+    def add(self, key: str, rows: list[Row]) -> None:
+        # The line break comes first, to close any such line.
+        append(self._path, b"\n" + json.dumps({"case": key, "rows": rows}).encode())
+        self.rows[key] = rows
 
 
 class _Task(NamedTuple):

@@ -57,8 +57,7 @@ def study(
 
     After Ctrl-C or a crash, the same command carries on where it stopped.
     """
-    from horsefly_geo.analysis.studies.registry import STUDIES, find_study
-    from horsefly_geo.analysis.studies.running import run_study
+    from horsefly_geo.analysis.studies.running import STUDIES, find_study, run_study
 
     if name is None:
         rows = [[one.name, one.title, one.source] for one in STUDIES.values()]

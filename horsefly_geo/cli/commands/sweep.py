@@ -21,6 +21,7 @@ from horsefly_geo.cli.options import (
 )
 from horsefly_geo.cli.sweep_runs import SweepOptions, run_sweep
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.presets import plain_key
 
 if TYPE_CHECKING:
     from horsefly_geo.analysis.sweep import Sweep
@@ -33,7 +34,7 @@ def sweep(
         list[str],
         typer.Option(
             metavar="KEY=V1,V2,…",
-            help="A scenario key and its values, as in drones.speed_kmh=30,40,50. Repeatable.",
+            help="Repeatable: a key and its values, as in fleet.Van.count=1,2,3.",
         ),
     ],
     run: SweepOptions,
@@ -55,9 +56,10 @@ def sweep(
         library.DRONES_KEY: findings.count_finding,
         library.PAYLOAD_KEY: findings.payload_finding,
     }
-    key = next((key for key in finding_of if len(axes.get(key, ())) > 1), None)
+    varied = {plain_key(key): key for key in reversed(axes) if len(axes[key]) > 1}
+    key = next((key for key in finding_of if key in varied), None)
     if result and key:
-        _say_for_each_curve(result, key, finding_of[key])
+        _say_for_each_curve(result, varied[key], finding_of[key])
 
 
 @with_option_groups
@@ -133,7 +135,7 @@ def _with_first(what: ScenarioOptions, axes: dict[str, list[Any]]) -> ScenarioOp
     first = [
         f"{key}={json.dumps(values[0])}"
         for key, values in axes.items()
-        if values and key.startswith(("truck.", "drones."))
+        if values and key.startswith(("truck.", "drones.", "fleet."))
     ]
     return replace(what, settings=[*(what.settings or ()), *first])
 
@@ -147,4 +149,4 @@ def _say_for_each_curve(result: Sweep, key: str, finding: Callable[..., str]) ->
         if others not in curves:
             curves.append(others)
             title = f"{terminal.one_line(values_text(others))}: " if others else ""
-            terminal.say_paragraph(title + finding(result, where=others))
+            terminal.say_paragraph(title + terminal.one_line(finding(result, where=others)))

@@ -6,14 +6,15 @@ from typing import Any
 
 import streamlit as st
 
-from horsefly_geo.analysis.equivalent import equivalent_plane
 from horsefly_geo.analysis.findings import estimate_note
-from horsefly_geo.estimates import QuickEstimate, quick_estimate
+from horsefly_geo.estimates import QuickEstimate, equivalent_plane, quick_estimate
 from horsefly_geo.model.limits import MAX_DRONES, MAX_TRUCKS
 from horsefly_geo.ui.explore import charts
 from horsefly_geo.ui.state.workspace import Workspace
+from horsefly_geo.ui.widgets.fields import ask_number
 from horsefly_geo.wording.formatting import (
     Units,
+    carriers,
     distance_text,
     duration_text,
     in_units,
@@ -74,39 +75,37 @@ def _ask(start: dict[str, Any], units: Units) -> dict[str, Any]:
     per_km = in_units(1, units)
     speed, area = speed_symbol(units), "square miles" if units == "miles" else "km²"
 
-    def number(name: str, label: str, value: float, **limits: Any) -> Any:
-        key = f"estimate {label} {value}"
-        return st.number_input(
-            label, value=value, help=_HELP[name], key=key, persist_state="session", **limits
-        )
+    def number(name: str, label: str, most: int = _MOST) -> Any:
+        return box(name, label, start[name], least=1, most=most, whole=True)
 
-    def amount(name: str, label: str, scale: float, least: float = 0.01, step: float = 1) -> float:
+    def amount(name: str, label: str, scale: float, least: float = 0.01) -> float:
         value = min(max(float(f"{start[name] * scale:.3g}"), least), _MOST)
-        limits = {"min_value": least, "max_value": float(_MOST), "step": float(step)}
-        return number(name, label, float(value), format="%g", **limits) / scale
+        return box(name, label, value, least=least, most=_MOST) / scale
+
+    def box(name: str, label: str, value: float, **limits: Any) -> Any:
+        return ask_number(label, value, key=f"estimate {label} {value}", help=_HELP[name], **limits)
 
     return {
-        "customers": number(
-            "customers", "Customers", start["customers"], min_value=1, max_value=_MOST
-        ),
+        "customers": number("customers", "Customers"),
         "area_km2": amount("area", f"Area ({area})", per_km**2),
         "truck_kmh": amount("truck", f"Truck speed ({speed})", per_km),
-        "detour": amount("detour", "Detour", 1, least=1.0, step=0.1),
+        "detour": amount("detour", "Detour", 1, least=1.0),
         "drone_kmh": amount("drone", f"Drone speed ({speed})", per_km),
-        "drones": number("drones", "Drones", start["drones"], min_value=1, max_value=MAX_DRONES),
-        "trucks": number("trucks", "Trucks", start["trucks"], min_value=1, max_value=MAX_TRUCKS),
+        "drones": number("drones", "Drones", MAX_DRONES),
+        "trucks": number("trucks", "Trucks", MAX_TRUCKS),
     }
 
 
 def _starting_values(workspace: Workspace) -> dict[str, Any]:
     scenario, plan = workspace.scenario, workspace.current_plan
+    drones = next((one.drones for one in carriers(scenario)), scenario.drones)
     values = {
         "customers": len(scenario.customers) or 100,
         "area": 25.0,
         "truck": scenario.truck.speed_kmh or 20.0,
         "detour": 1.0,
-        "drone": scenario.drones.speed_kmh,
-        "drones": scenario.drones.count,
+        "drone": drones.speed_kmh,
+        "drones": drones.count or 1,
         "trucks": scenario.truck.count,
     }
     if plan is not None and (plane := equivalent_plane(plan)):

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import partial
-from itertools import product
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,7 +19,7 @@ from horsefly_geo.ui.explore.topic import Topic
 from horsefly_geo.ui.state.conversions import realism_of
 from horsefly_geo.ui.state.jobs import Job
 from horsefly_geo.ui.state.workspace import Workspace
-from horsefly_geo.ui.widgets.fields import bind
+from horsefly_geo.ui.widgets.fields import ask_number, bind, fault_text
 from horsefly_geo.ui.widgets.folium_maps import show_plan
 from horsefly_geo.ui.widgets.headline import main_assumptions
 from horsefly_geo.ui.widgets.progress import follow
@@ -31,6 +30,7 @@ from horsefly_geo.wording.formatting import (
     clock_text,
     count_text,
     duration_text,
+    is_fleet,
     money_text,
     start_of,
 )
@@ -49,6 +49,7 @@ _QUESTIONS: tuple[type[Topic], ...] = (
 TOPICS = {topic.title: topic for topic in _QUESTIONS}
 
 _HEIGHT = 470
+_LATEST, _LEARNT = "explore job", "explore learnt"
 _STOPPED = "Stopped before the end. Solve again for the whole answer."
 
 
@@ -77,6 +78,8 @@ def show_explore(workspace: Workspace) -> None:
         )
     if title == estimate.TITLE:
         estimate.show_estimate(workspace)
+    elif workspace.scenario.now is not None:
+        st.info("This day was planned again on the way. Undo that, or open the morning's plan.")
     elif not workspace.scenario.customers:
         st.info("There is nothing to explore yet. Add customers on the Plan page.")
     else:
@@ -86,17 +89,17 @@ def show_explore(workspace: Workspace) -> None:
 def _show_topic(workspace: Workspace, topic: Topic) -> None:
     st.markdown(f"##### {topic.question}")
     if obstacle := topic.obstacle():
-        st.info(obstacle)
+        st.info(fault_text(obstacle))
         return
     with st.container(horizontal=True, vertical_alignment="bottom", key="explore-settings"):
         start = _ask(workspace, topic)
     with st.container(key="explore-status", vertical_alignment="center"):
-        job = workspace.jobs.get(_job_name(topic.title, topic.objective))
+        job = workspace.jobs.get(topic.name)
         job = job or _start_when_free(workspace, start)
         if job is None:
             return
         follow(job, "Solving…")
-        result: Sweep | None = job.result
+        result = _beside_best_truck_only(workspace, job)
         is_stale = job.tag.basis != _basis(topic)
         if is_stale:
             _offer_update(start)
@@ -110,46 +113,56 @@ def _show_topic(workspace: Workspace, topic: Topic) -> None:
         st.info("The first plan appears here in a moment. You can leave the page meanwhile.")
 
 
-def _job_name(title: str, objective: str) -> str:
-    return f"{title} by {objective}"
+def _beside_best_truck_only(workspace: Workspace, job: Job) -> Sweep | None:
+    """Return the job's result. When it ends, it and the other pages share what they found."""
+    is_running, result = job.running, job.result
+    if result is None:
+        return None
+    if not is_running and workspace.memory.get(_LEARNT) is not job:
+        workspace.memory[_LEARNT] = job
+        workspace.learn(point.plan for point in result.points)
+    shared = workspace.tried.with_best_truck_only
+    return replace(result, points=tuple(replace(p, plan=shared(p.plan)) for p in result.points))
 
 
 def _start_when_free(workspace: Workspace, start: Callable[[], Job]) -> Job | None:
     """Solve one curve at a time: plans run by the clock, and would be the worse for sharing it."""
-    for title, objective in product(TOPICS, sweeps.OBJECTIVES):
-        if (other := workspace.jobs.get(_job_name(title, objective))) and other.running:
-            follow(other, f"Waiting for “{title}” to finish…")
-            return None
+    title, other = workspace.memory.get(_LATEST, ("", None))
+    if other is not None and other.running:
+        follow(other, f"Waiting for “{title}” to finish…")
+        return None
     return start()
 
 
 def _ask(workspace: Workspace, topic: Topic) -> Callable[[], Job]:
     """Draw the settings, and return the call that solves with them."""
     settings = topic.ask()
-    seconds = st.number_input(
+    seconds = ask_number(
         "Seconds for each plan",
-        min_value=0.1,
-        max_value=600.0,
-        value=None,
-        step=1.0,
-        format="%g",
+        None,
+        least=0.1,
+        most=600,
         placeholder="As in Plan",
         width=180,
         help="Longer gives better plans and smoother curves.",
         key="explore seconds",
-        persist_state="session",
     )
-    start = partial(
-        workspace.jobs.start,
-        _job_name(topic.title, topic.objective),
-        explore,
-        type(topic).function,
-        workspace.scenario.model_copy(update={"objective": topic.objective}),
-        tag=_Asked(_basis(topic), settings),
-        seed=workspace.preferences.seed,
-        **(workspace.preferences.budget() if seconds is None else {"seconds": seconds}),
-        **settings,
-    )
+
+    def start() -> Job:
+        job = workspace.jobs.start(
+            topic.name,
+            explore,
+            type(topic).function,
+            workspace.scenario.model_copy(update={"objective": topic.objective}),
+            tag=_Asked(_basis(topic), settings),
+            seed=workspace.preferences.seed,
+            start=workspace.current_plan,
+            **(workspace.preferences.budget() if seconds is None else {"seconds": seconds}),
+            **settings,
+        )
+        workspace.memory[_LATEST] = topic.title, job
+        return job
+
     if st.button(topic.action, type="primary", icon=":material/play_arrow:"):
         start()
     st.caption(escape(main_assumptions(topic.scenario, topic.units)), width="stretch")
@@ -263,13 +276,13 @@ def _offer_plan(workspace: Workspace, topic: Topic, plan: Plan, is_stale: bool) 
 
 def _describe(point: Point) -> None:
     plan, start = point.plan, start_of(point.plan.scenario)
-    is_fleet, facts = plan.scenario.truck.count > 1, []
-    if is_fleet:
+    has_many, facts = is_fleet(plan.scenario), []
+    if has_many:
         used, alone = count_text(plan.summary.trucks, "truck"), plan.truck_only.summary.trucks
         facts.append(f"Uses {used}, and {alone:,} without drones.")
     if start is not None:
         back = clock_text(plan.summary.completion_s, start)
-        facts.append(f"The {'last ' * is_fleet}truck is back at {back}.")
+        facts.append(f"The {'last ' * has_many}truck is back at {back}.")
     if facts:
         st.caption(escape(" ".join(facts)))
     if point.plan.unserved:

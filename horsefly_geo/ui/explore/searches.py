@@ -9,9 +9,14 @@ from typing import Any
 from horsefly_geo import estimates
 from horsefly_geo.analysis import findings
 from horsefly_geo.analysis.battery import RANGE_KEY, RangeSweep, critical_range
-from horsefly_geo.analysis.equivalent import equivalent_plane
 from horsefly_geo.analysis.front import Front, non_dominated, time_cost_front
-from horsefly_geo.analysis.sites import MAX_SITES, SITES_KEY, SiteSweep, suggest_sites
+from horsefly_geo.analysis.sites import (
+    MAX_SITES,
+    SITES_KEY,
+    SiteSweep,
+    sites_obstacle,
+    suggest_sites,
+)
 from horsefly_geo.analysis.sweep import Point, Sweep
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.ui.explore.charts import TRUCK_ONLY, UNRESTRICTED, Figure, cost_title
@@ -32,7 +37,8 @@ class Range(Topic):
 
     def ignores(self) -> Mapping[str, Any]:
         # A loaded range keeps its share of the range, so the result depends on both.
-        return {} if self.scenario.drones.loaded_range_km else {RANGE_KEY: None}
+        is_plain = not (self.scenario.drones.loaded_range_km or self.scenario.fleet)
+        return {RANGE_KEY: None} if is_plain else {}
 
     def label(self, point: Point) -> str:
         km = point.values[RANGE_KEY]
@@ -55,7 +61,7 @@ class Range(Topic):
         if last.scenario.drones.range_km is None:
             levels[UNRESTRICTED] = last.summary.completion_s
         drones = last.scenario.drones
-        if _fits_the_thesis(last) and (plane := equivalent_plane(last)):
+        if _fits_the_thesis(last) and (plane := estimates.equivalent_plane(last)):
             low, high = estimates.critical_range_km(**plane.sizes, drone_kmh=drones.speed_kmh)
             span = shown(low / (1 - drones.reserve)), shown(high / (1 - drones.reserve))
         return Figure(
@@ -72,6 +78,9 @@ class TimeAndCost(Topic):
     slider = "From the quickest plan to the cheapest"
     question = "What does a quicker day cost?"
     function = staticmethod(time_cost_front)
+
+    def obstacle(self) -> str:
+        return ""
 
     def label(self, point: Point) -> str:
         summary = point.plan.summary
@@ -112,19 +121,14 @@ class SiteCount(Topic):
     places_sites = True
 
     def obstacle(self) -> str:
-        if self.scenario.drones.launch_at == "anywhere":
-            return ""
-        return (
-            "In this scenario drones take off only where the truck delivers, so there are no "
-            "sites to choose."
-        )
+        return sites_obstacle(self.scenario)
 
     def ignores(self) -> Mapping[str, Any]:
         return {"launch_sites": None}
 
     def ask(self) -> dict[str, Any]:
         usual = min(max(len(self.scenario.customers) // 2, 4), 100)
-        most = self._number("Most sites", min_value=2, max_value=MAX_SITES, value=usual)
+        most = self._number("Most sites", usual, 2, MAX_SITES)
         return {"counts": sorted({round(most ** (step / 5)) for step in range(6)})}
 
     def label(self, point: Point) -> str:
@@ -136,7 +140,7 @@ class SiteCount(Topic):
     def figure(self, result: SiteSweep, settings: Mapping[str, Any]) -> Figure | None:
         assert result.free is not None
         drones, thesis = result.free.scenario.drones, []
-        if _fits_the_thesis(result.free) and (plane := equivalent_plane(result.free)):
+        if _fits_the_thesis(result.free) and (plane := estimates.equivalent_plane(result.free)):
             sizes = {**plane.sizes, "drone_kmh": drones.speed_kmh}
             thesis = [
                 (count, estimates.launch_sites_completion_s(**sizes, sites=count + 1).low)
@@ -158,7 +162,7 @@ class SiteSuggestion(SiteCount):
     action = "Suggest sites"
 
     def ask(self) -> dict[str, Any]:
-        return {"counts": [self._number("Sites", min_value=1, max_value=MAX_SITES, value=8)]}
+        return {"counts": [self._number("Sites", 8, 1, MAX_SITES)]}
 
     def figure(self, result: SiteSweep, settings: Mapping[str, Any]) -> None:
         return None
@@ -170,4 +174,5 @@ def _truck_only(result: Sweep) -> dict[str, float]:
 
 def _fits_the_thesis(plan: Plan) -> bool:
     """Its formulas for range and sites are for one truck with one drone."""
-    return plan.scenario.drones.count == plan.scenario.truck.count == 1
+    scenario = plan.scenario
+    return estimates.has_formula(scenario) and scenario.drones.count == scenario.truck.count == 1

@@ -23,11 +23,21 @@ from horsefly_geo.analysis.sweep import (
     Sweep,
     sweep,
 )
+from horsefly_geo.model.fleet import kinds, vehicles
 from horsefly_geo.model.limits import MAX_DRONES, MAX_TRUCKS
 from horsefly_geo.model.presets import value_of
 from horsefly_geo.ui.explore.charts import TRUCK_ONLY, Figure
 from horsefly_geo.ui.explore.topic import Topic
-from horsefly_geo.wording.formatting import count_text, in_units, speed_symbol, speed_text
+from horsefly_geo.ui.state.conversions import with_own
+from horsefly_geo.wording.formatting import (
+    carriers,
+    count_text,
+    in_units,
+    is_fleet,
+    list_text,
+    speed_symbol,
+    speed_text,
+)
 
 OBJECTIVES = {"time": "Least time", "cost": "Least cost"}
 
@@ -39,7 +49,8 @@ _SAME = 1e-4
 
 
 class _KeySweep(Topic):
-    key: ClassVar[str]
+    key: str
+    """Beside a fleet, `ask` may turn it into the key of one entry."""
     function = staticmethod(sweep)
     has_estimate: ClassVar[bool] = False
     """Whether the thesis's formula knows the key."""
@@ -67,7 +78,29 @@ class _KeySweep(Topic):
             key=f"explore objective {usual}",
             persist_state="session",
         )
+        if self.scenario.fleet is not None and self.key != WIND_KEY:
+            self.key = self._ask_entry()
         return {"vary": {self.key: self.ask_values()}}
+
+    def _ask_entry(self) -> str:
+        """Draw the choice of the vehicles to change, and return their key."""
+        is_count, own = self.key.endswith(".count"), with_own(self.scenario, self.key)
+        names = [one.kind for one in kinds(self.scenario) if one.drones.count or is_count]
+        sharing = [name for name in names if name not in own and not is_count]
+        titles = {self.key: list_text(sharing)} if len(sharing) > 1 else {}
+        titles |= {f"fleet.{name}.{self.key.removeprefix('truck.')}": name for name in names}
+        return st.selectbox(
+            "Of",
+            list(titles),
+            format_func=titles.__getitem__,
+            key=f"explore entry {self.title} {names}",
+            persist_state="session",
+            width=180,
+        )
+
+    @property
+    def name(self) -> str:
+        return f"{super().name}: {self.key}"
 
     def ignores(self) -> Mapping[str, Any]:
         return {self.key: 1}
@@ -92,7 +125,10 @@ class _KeySweep(Topic):
         )
         thesis = []
         if self.has_estimate and not on_cost:
-            thesis = [(dot.x, estimates.predicted_completion_s(dot.point.plan)) for dot in dots]
+            plans = [
+                (d.x, d.point.plan) for d in dots if estimates.has_formula(d.point.plan.scenario)
+            ]
+            thesis = [(x, estimates.predicted_completion_s(plan)) for x, plan in plans]
         return Figure(
             self.axis(),
             dots,
@@ -116,8 +152,7 @@ class _SpeedSweep(_KeySweep):
 
     def _ask_speed(self, name: str, usual_kmh: float) -> float:
         usual = min(max(float(f"{self.place(usual_kmh):.1g}"), 0.01), _FASTEST)
-        limits = {"min_value": 0.01, "max_value": _FASTEST, "step": 5.0, "format": "%g"}
-        return self._number(f"{name} ({speed_symbol(self.units)})", value=usual, **limits)
+        return self._number(f"{name} ({speed_symbol(self.units)})", usual, 0.01, _FASTEST)
 
     def _speeds_kmh(self, *ends: float) -> list[float]:
         """Return the scenario's own speed, and round ones between ends in the reader's units."""
@@ -154,7 +189,10 @@ class Wind(_SpeedSweep):
 
     def ask_values(self) -> list[Any]:
         return self._speeds_kmh(
-            0, self._ask_speed("Strongest", 0.75 * self.scenario.drones.speed_kmh)
+            0,
+            self._ask_speed(
+                "Strongest", 0.75 * max(v.drones.speed_kmh for v in carriers(self.scenario))
+            ),
         )
 
     def label(self, point: Point) -> str:
@@ -177,15 +215,18 @@ class Count(_KeySweep):
     key = DRONES_KEY
     has_estimate = True
 
+    def obstacle(self) -> str:
+        return ""
+
     def ask_values(self) -> list[Any]:
-        most = self._number("Most drones", min_value=2, max_value=MAX_DRONES, value=6)
-        return sorted({*range(1, most + 1), self.scenario.drones.count})
+        most = self._number("Most drones", 6, 2, MAX_DRONES)
+        return sorted({*range(1, most + 1), value_of(self.scenario, self.key)})
 
     def axis(self) -> str:
-        return "Drones on each truck" if self.scenario.truck.count > 1 else "Drones"
+        return "Drones on each vehicle" if is_fleet(self.scenario) else "Drones"
 
     def label(self, point: Point) -> str:
-        return count_text(point.values[DRONES_KEY], "drone")
+        return count_text(point.values[self.key], "drone")
 
     def finding(self, result: Sweep) -> str:
         return findings.count_finding(result)
@@ -198,18 +239,18 @@ class Payload(_KeySweep):
 
     def obstacle(self) -> str:
         if self._weights_kg():
-            return ""
+            return super().obstacle()
         return "No parcel has a weight. Give weights in the customer table, or import them."
 
     def ask_values(self) -> list[Any]:
         weights = np.quantile(self._weights_kg(), _PAYLOAD_QUANTILES, method="higher").tolist()
-        return sorted({*weights, self.scenario.drones.payload_kg or weights[-1]})
+        return sorted({*weights, value_of(self.scenario, self.key) or weights[-1]})
 
     def axis(self) -> str:
         return "Payload (kg)"
 
     def label(self, point: Point) -> str:
-        return f"{point.values[PAYLOAD_KEY]:g} kg"
+        return f"{point.values[self.key]:g} kg"
 
     def finding(self, result: Sweep) -> str:
         return findings.payload_finding(result)
@@ -225,14 +266,18 @@ class Trucks(_KeySweep):
     key = TRUCKS_KEY
 
     def ignores(self) -> Mapping[str, Any]:
-        return {TRUCKS_KEY: MAX_TRUCKS}
+        return {} if self.scenario.fleet else {TRUCKS_KEY: MAX_TRUCKS}
+
+    def obstacle(self) -> str:
+        return ""
 
     def ask_values(self) -> list[Any]:
-        own = self.scenario.truck.count
-        pinned = max(one.truck or 1 for one in self.scenario.customers)
-        usual = {"Fewest": max(own // 2, pinned), "Most": min(own + 2, MAX_TRUCKS)}
+        own = value_of(self.scenario, self.key)
+        others = len(vehicles(self.scenario)) - own
+        pinned = max(1, *((one.truck or 1) - others for one in self.scenario.customers))
+        usual = {"Fewest": max(own // 2, pinned), "Most": min(own + 2, MAX_TRUCKS - others)}
         ends = [
-            self._number(f"{name} trucks", min_value=pinned, max_value=MAX_TRUCKS, value=count)
+            self._number(f"{name} trucks", count, pinned, MAX_TRUCKS - others)
             for name, count in usual.items()
         ]
         return sorted({own, *map(round, _round_steps(min(ends), max(ends)))})
@@ -241,7 +286,7 @@ class Trucks(_KeySweep):
         return self.slider
 
     def label(self, point: Point) -> str:
-        return count_text(point.values[TRUCKS_KEY], "truck")
+        return count_text(point.values[self.key], "vehicle" if self.scenario.fleet else "truck")
 
     def finding(self, result: Sweep) -> str:
         return findings.trucks_finding(result)

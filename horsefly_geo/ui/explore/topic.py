@@ -7,11 +7,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
-import streamlit as st
-
 from horsefly_geo.analysis.sweep import Point, Sweep
+from horsefly_geo.model.fleet import has_drones
 from horsefly_geo.model.scenario import Scenario
 from horsefly_geo.ui.explore.charts import Dot, Figure
+from horsefly_geo.ui.widgets.fields import ask_number
 from horsefly_geo.wording.formatting import Units
 
 
@@ -29,9 +29,18 @@ class Topic(ABC):
         self.scenario, self.units = scenario, units
         self.objective = "time"
 
+    @property
+    def name(self) -> str:
+        """What tells this question from all others, once it has been asked."""
+        return f"{self.title} by {self.objective}"
+
     def obstacle(self) -> str:
         """Say why the question cannot be asked of this scenario, if it cannot."""
-        return ""
+        return (
+            ""
+            if has_drones(self.scenario)
+            else "No vehicle has a drone. Add some on the Plan page."
+        )
 
     def ignores(self) -> Mapping[str, Any]:
         """Return the keys on which the result does not depend, each with any valid value."""
@@ -65,8 +74,9 @@ class Topic(ABC):
         dots = [Dot(place(point), label, point) for label, point in self.labelled(result).items()]
         return [dot for dot in dots if math.isfinite(dot.x)]
 
-    def _number(self, label: str, **options: Any) -> Any:
+    def _number(self, label: str, usual: float, least: float, most: float) -> Any:
         # A new area, new units or a new limit bring new defaults.
-        basis = self.scenario.roads, self.scenario.coordinates, options["min_value"]
+        basis = self.scenario.roads, self.scenario.coordinates, least
         key = f"explore {self.title} {label} {basis}"
-        return st.number_input(label, key=key, persist_state="session", width=150, **options)
+        limits = {"least": least, "most": most, "whole": isinstance(least, int)}
+        return ask_number(label, usual, key=key, width=150, **limits)

@@ -10,8 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from horsefly_geo.analysis.studies.design import SIZES, Study
-from horsefly_geo.analysis.studies.registry import STUDIES
-from horsefly_geo.analysis.studies.running import MAX_TRIALS
+from horsefly_geo.analysis.studies.running import MAX_TRIALS, STUDIES
 from horsefly_geo.areas.catalog import default_area, list_areas
 from horsefly_geo.areas.sampling import LABELS
 from horsefly_geo.ui.server import LOOPBACK_NAMES
@@ -84,19 +83,20 @@ def _ask_settings(study: Study) -> dict[str, Any]:
             key="size",
             **_IN_ADDRESS,
         ),
-        "trials": st.number_input(
-            "Trials",
-            1,
-            MAX_TRIALS,
-            None,
-            placeholder="Usual",
-            help="Random instances behind each figure.",
-            width=140,
-            key="trials",
-            **_IN_ADDRESS,
-        ),
+        "trials": _ask_trials(),
     }
     return settings | (_ask_city() if study.needs_streets else {})
+
+
+def _ask_trials() -> int | None:
+    help = "Random instances behind each figure."
+    text = st.text_input(
+        "Trials", placeholder="Usual", help=help, width=140, key="trials", **_IN_ADDRESS
+    ).strip()
+    if text and not (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= MAX_TRIALS):
+        st.error(f"“Trials” should be a whole number from 1 to {MAX_TRIALS}, or empty.")
+        st.stop()
+    return int(text) if text else None
 
 
 def _ask_city() -> dict[str, Any]:

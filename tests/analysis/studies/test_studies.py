@@ -9,8 +9,7 @@ import pytest
 from horsefly_geo.analysis.studies import beta, fleet
 from horsefly_geo.analysis.studies.charts import chart_svg
 from horsefly_geo.analysis.studies.design import Setting
-from horsefly_geo.analysis.studies.registry import STUDIES
-from horsefly_geo.analysis.studies.running import run_study
+from horsefly_geo.analysis.studies.running import STUDIES, run_study
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.solve.thesis import waves
 from tests.cli.running import horsefly
