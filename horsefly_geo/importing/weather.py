@@ -6,6 +6,7 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
@@ -25,6 +26,7 @@ _HEADERS = {
     "rain_mm": "(rain|precipitation)mm",
     "temperature_c": r"temp(erature)?(\d+m)?(deg)?c",
 }
+_UNITS = r"\s*(km/h|mm|°?C)"
 _PLAUSIBLE = {"wind_kmh": (0, 500), "rain_mm": (0, 500), "temperature_c": (-100, 100)}
 # For wind, rain and temperature: the field, the value from which it is missing, and the factor.
 _EPW_FIELDS = ((21, 999, 3.6), (33, 999, 1), (6, 99.9, 1))
@@ -139,6 +141,8 @@ def _table_readings(table: Table, remarks: list[str]) -> Iterator[Hour]:
     mark = decimal_mark(text for column in cells for text in column)
     is_day_first = _is_day_first(times)
     for row, time, *texts in zip(table.rows, times, *cells, strict=True):
+        if not any(re.sub(_UNITS, "", cell).strip("()[]") for cell in (time, *texts)):
+            continue
         what, text = "time", time
         try:
             if row.fault:
@@ -152,7 +156,7 @@ def _table_readings(table: Table, remarks: list[str]) -> Iterator[Hour]:
 
 
 def _measure(text: str, mark: str | None, column: str) -> float:
-    value = parse_number(re.sub(r"\s*(km/h|mm|°C)$", "", text), mark)
+    value = parse_number(re.sub(_UNITS, "", text), mark)
     if not _PLAUSIBLE[column][0] <= value <= _PLAUSIBLE[column][1]:
         raise CellError("cannot be right; leave the cell empty if the value is missing")
     return value
@@ -186,10 +190,13 @@ def _hour_number(text: str, is_day_first: bool) -> int:
 
 
 def _moment(text: str) -> datetime:
-    """Read a spreadsheet's number of days, or another form of ISO 8601 with an hour."""
+    """Read a spreadsheet's number of days, a month by its name, or another form of ISO 8601 with an hour."""
     if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", text):
         minutes = round(1440 * float(text.replace(",", ".")))
         return datetime(1899, 12, 30) + timedelta(minutes=minutes)
+    for form in ("%d %b %Y %H:%M", "%b %d %Y %H:%M", "%d %B %Y %H:%M", "%B %d %Y %H:%M"):
+        with suppress(ValueError):
+            return datetime.strptime(re.sub(r"[-,]\s*", " ", text), form)
     if len(text) <= len("2026-03-31"):
         raise ValueError(text)
     return datetime.fromisoformat(text)

@@ -39,12 +39,13 @@ GERMAN = table("{:02}_03_2026 {}:00;{};{};{}", "Time;Wind (km/h);Rain (mm);Tempe
     "data",
     [
         table(),
+        table("{} Mar 2026 {}:00,{},{},{}", "time,wind_kmh,rain_mm,temperature_c\n,km/h,mm,°C"),
         table("3/{}/2026 {}:00,{},{},{}"),
         GERMAN.replace(b".", b",").replace(b"_", b"."),
         epw(),
         gzip.compress(epw()),
     ],
-    ids=["iso", "us", "german", "epw", "gzip"],
+    ids=["iso", "words", "us", "german", "epw", "gzip"],
 )
 def test_one_hour_past_a_limit_during_the_shifts_grounds_the_day(data):
     assert grounding(data) == (0.5, 8, (("wind", 1), ("rain", 1), ("cold", 1), ("heat", 1)))
