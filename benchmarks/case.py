@@ -11,7 +11,7 @@ from horsefly_geo import load_scenario, plan_case
 
 _SEEDS = range(5)
 _DAYS, _PARCELS = 5, 300
-_OPTIONS = {"models": ["own", "wing"], "places": ["trucks", "both"]}
+_MODELS, _PLACES = ["own", "wing"], ["trucks", "both"]
 
 
 def seeds(folder: Path, name: str, seconds: float | None) -> None:
@@ -31,7 +31,7 @@ def ranking(folder: Path, seconds: float | None) -> None:
     drawn = (random.Random(day).sample(large.customers, _PARCELS) for day in range(_DAYS))
     days = [large.updated({"customers": orders}) for orders in drawn]
     started = time.monotonic()
-    headings, *rows = plan_case(days, seconds=seconds, **_OPTIONS).rows()
+    headings, *rows = plan_case(days, seconds=seconds, models=_MODELS, places=_PLACES).rows()
     print_header(*headings)
     for row in rows:
         print_row(row)

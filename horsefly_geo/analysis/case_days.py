@@ -115,7 +115,7 @@ def with_paid(
     They go first to the vehicles that `start` uses. Pilots without number have no wage either.
     """
     left, drones = Counter[Asset](), drone_assets(day)
-    left.update(paid)  # type: ignore[arg-type]
+    left.update(paid)
     order = sorted(vehicles(day), key=lambda one: one.number not in start.drones_on)
     changes: dict[int, dict[str, Any]] = {one.number: {} for one in order}
     dealt = Counter[int]()
@@ -136,7 +136,8 @@ def with_paid(
         changes[number]["drones"] = {"count": count, "cost_per_day": 0, **wage}
     if not any(changes.values()):
         return day
-    own, entries = {entry["name"]: entry for entry in _entries(day)}, []
+    own = {entry["name"]: entry for entry in _entries(day)}
+    entries: list[dict[str, Any]] = []
     for (kind, keys), alike in groupby(vehicles(day), lambda one: (one.kind, changes[one.number])):
         both = (own[kind].get("drones") or {}) | keys.get("drones", {})
         named = {"name": f"{len(entries) + 1}: {kind:.100}", "count": len(list(alike))}

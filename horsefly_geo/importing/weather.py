@@ -141,7 +141,7 @@ def _table_readings(table: Table, remarks: list[str]) -> Iterator[Hour]:
     mark = decimal_mark(text for column in cells for text in column)
     is_day_first = _is_day_first(times)
     for row, time, *texts in zip(table.rows, times, *cells, strict=True):
-        if not any(re.sub(_UNITS, "", cell).strip("()[]") for cell in (time, *texts)):
+        if not any(re.sub(_UNITS, "", cell).strip("()[]-") for cell in (time, *texts)):
             continue
         what, text = "time", time
         try:
@@ -190,7 +190,7 @@ def _hour_number(text: str, is_day_first: bool) -> int:
 
 
 def _moment(text: str) -> datetime:
-    """Read a spreadsheet's number of days, a month by its name, or another form of ISO 8601 with an hour."""
+    """Read a spreadsheet's number of days, a month's name, or another form of ISO 8601."""
     if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", text):
         minutes = round(1440 * float(text.replace(",", ".")))
         return datetime(1899, 12, 30) + timedelta(minutes=minutes)
