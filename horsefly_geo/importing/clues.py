@@ -131,13 +131,25 @@ def end_named(header: str) -> str | None:
 def holds_kinds(header: str, cells: Sequence[str]) -> bool:
     """Tell whether a column marks some rows as pick-ups or depots."""
     if kind_meant_by_yes(header):
-        answers = [yes_or_no(text) for text in cells]
+        answers = [is_marked(text) for text in cells]
         return True in answers and None not in answers
     kinds = {kind_of(text) for text in cells}
     if None not in kinds and "delivery" in kinds and len(kinds) > 1:
         return True
     marked = (text for text in cells if kind_of(text) in ("pickup", "depot"))
     return rank(header, "kind") is not None and not all(map(_WEAK_KINDS.fullmatch, marked))
+
+
+def is_marked(text: str) -> bool | None:
+    """Read a yes or a no, or a list of amounts such as VROOM's ``"pickup": [3]``."""
+    if re.fullmatch(r"\[[\d., ]+\]", text):
+        return bool(re.search("[1-9]", text))
+    return yes_or_no(text)
+
+
+def pickup_among(cells: Sequence[str]) -> str | None:
+    """Return a cell that plainly says "pick-up" or the like."""
+    return next((t for t in cells if kind_of(t) == "pickup" and not _WEAK_KINDS.fullmatch(t)), None)
 
 
 def kind_meant_by_yes(header: str) -> str | None:

@@ -232,6 +232,8 @@ def questions_on(table: Table, columns: Columns, explained: Sequence[str]) -> It
         cells = clues.sample_of(table, name)
         if _ASKS_FOR_A_PERSON.search(name) and (yes := next(filter(yes_or_no, cells), None)):
             yield _value_question(name, yes, "may go by drone", "truck")
+        if pickup := clues.pickup_among(cells):
+            yield _value_question(name, pickup, "are delivered", "pickup")
         if cancelled := next(filter(_CANCELLED.fullmatch, cells), None):
             yield _value_question(name, cancelled, "are planned", "leave out")
 

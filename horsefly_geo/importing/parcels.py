@@ -231,7 +231,7 @@ class Fields:
                         f"the vehicle {text[:40]!r} should be drone, truck, any or empty"
                     )
                 found["by"] = None if vehicle == "any" else vehicle
-            elif (answer := values.yes_or_no(text)) is not None:
+            elif (answer := clues.is_marked(text)) is not None:
                 if answer:
                     found["kind"] = clues.kind_meant_by_yes(header) or "pickup"
             elif (kind := values.kind_of(text)) not in (None, "delivery"):

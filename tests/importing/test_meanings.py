@@ -155,6 +155,7 @@ def test_the_address_keeps_its_house_number(header, cells, address):
         ("Stop type", ["Depot", "Delivery", "Collection"]),
         ("Whatever", ["Warehouse", "D", "P"]),
         ("Is depot;Return?", ["yes;", "no;no", ";x"]),
+        ("name;pickup", ["depot;", "a;[0]", "b;[3]"]),
         ("id;kind", ["Depot;", "a;", "b;pick-up"]),
     ],
 )
@@ -167,8 +168,10 @@ def test_a_row_may_be_the_depot_or_a_pick_up(saved, header, cells):
     )
 
 
-def test_a_buildings_use_is_no_depot(read):
+def test_a_kind_is_not_guessed_from_any_column(read, caplog):
     assert len(read(f"lat;lon;type\n{AT};house\n{AT};warehouse")) == 2
+    assert read(f"lat;lon;Shipping\n{AT};Pickup\n{AT};Express")[0].kind == "delivery"
+    assert "'Pickup' under 'Shipping' are delivered" in caplog.text
 
 
 def test_the_keys_of_an_order_survive_a_clean_file(read, saved, tmp_path):

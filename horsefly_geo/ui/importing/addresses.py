@@ -53,7 +53,7 @@ def offer_lookup(workspace: Workspace, addresses: list[str], near: Position | No
 
 def notice_markdown() -> str:
     """Say where addresses go, with a link to the public server's policy."""
-    return f"[policy]({POLICY})".join(map(escape, notice().split(f"policy ({POLICY})")))
+    return f" [policy]({POLICY}) ".join(map(escape, notice().split(f"policy ({POLICY})")))
 
 
 def show_matches(upload: Upload, review: Review, matches: Matches) -> None:

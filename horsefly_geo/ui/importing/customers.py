@@ -74,7 +74,9 @@ def show_customers(workspace: Workspace, upload: Upload, table: Table, crs: str 
         else:
             preview = changes.with_orders(scenario, upload.stem, chosen, review, notes)
             _tell_of_side_effects(scenario, chosen)
-            add = partial(changes.with_more_orders, scenario, upload.stem, chosen, review)
+            add = partial(
+                changes.with_more_orders, scenario, upload.stem, preview.customers, review
+            )
             report.offer_replace_or_add(workspace, "customers", lambda: preview, add, ready=ready)
     report.show_notes(notes)
     drawn = preview.model_copy(

@@ -33,6 +33,7 @@ _JOINED = ("name", *WINDOW_ROLES)
 _MOST_LISTS = 24
 _EXAMPLE_LENGTH = 32
 _MEANINGS = {
+    "": "Nothing special",
     "truck": "Goes by truck",
     "drone": "Goes by drone",
     "pickup": "Is a pick-up",
@@ -51,7 +52,7 @@ def ask_what_is_open(upload: Upload, review: Review) -> None:
             st.markdown(f":orange[:material/help:] {worded(text)}", width="stretch")
             for name, role in answers:
                 plain, _, unit = role.partition("_")
-                label = f"{escape(name[:40])}: {title_of(role).lower()}"
+                label = f"Read “{escape(name[:40])}” as {title_of(role).lower()}"
                 st.button(
                     UNITS[plain][unit].capitalize() if unit else label,
                     key=f"answer {number} {name} {role}",
@@ -154,14 +155,13 @@ def show_values(upload: Upload, table: Table, scenario: Scenario) -> None:
         titles |= {f"depot {one.name}": f"Lies at {one.name}" for one in scenario.depots}
         with st.container(horizontal=True, gap="small"):
             for value, count in Counter(table.column(name)).most_common(_MOST_LISTS):
-                meaning = upload.meanings.get(name, {}).get(value)
-                options = list(dict.fromkeys([*titles, *filter(None, [meaning])]))
+                meaning = upload.meanings.get(name, {}).get(value, "")
+                options = list(dict.fromkeys([*titles, meaning]))
                 st.selectbox(
                     f"{escape(value[:_EXAMPLE_LENGTH]) or 'Empty'} ({count_text(count, 'row')})",
                     options,
-                    options.index(meaning) if meaning else None,
+                    options.index(meaning),
                     format_func=lambda one: titles.get(one, one),
-                    placeholder="Nothing special",
                     accept_new_options=True,
                     width=204,
                     **bind(

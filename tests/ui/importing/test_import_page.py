@@ -86,7 +86,7 @@ def test_a_fleet_then_orders_whose_columns_and_values_are_explained(visit):
     tab.choose("What to import", "Customers")
     tab.sees("Import customers")
     upload(tab, {"tuesday.csv": b"lat,lon,Shop shuts,Goods\n60.531,26.951,16:30,Fish"})
-    tab.click("Shop shuts: window closes")
+    tab.click("Read “Shop shuts” as window closes")
     tab.choose("Column to explain", "Goods")
     tab.choose("Fish", "Needs fridge")
     tab.sees("In force")
