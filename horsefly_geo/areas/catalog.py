@@ -177,6 +177,7 @@ def _arrays(streets: Streets, prefix: str) -> cache.Arrays:
 
 
 def _streets(arrays: cache.Arrays, prefix: str) -> Streets:
+    own: dict[str, Any] = {name: arrays[prefix + name] for name in _STREET_ARRAYS}
     return Streets(
         frame=Frame(tuple(arrays[f"{prefix}centre"].tolist())),
         names=tuple(cache.from_json(arrays[f"{prefix}names"])),
@@ -184,7 +185,7 @@ def _streets(arrays: cache.Arrays, prefix: str) -> Streets:
             Restriction(kind, tuple(map(tuple, points)))
             for kind, points in cache.from_json(arrays[f"{prefix}restrictions"])
         ),
-        **{name: arrays[prefix + name] for name in _STREET_ARRAYS},
+        **own,
     )
 
 

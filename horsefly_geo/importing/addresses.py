@@ -30,7 +30,19 @@ _OF_A_RECIPIENT = {
 _OF_A_THING = {
     *("product", "item", "lineitem", "article", "channel", "method", "carrier", "courier"),
     *("driver", "vehicle", "route", "file", "user", "status", "service", "street", "city"),
-    *("country", "state", "province", "tax", "plan", "zone", "variant", "type", "category"),
+    *(
+        "country",
+        "state",
+        "voie",
+        "commune",
+        "province",
+        "tax",
+        "plan",
+        "zone",
+        "variant",
+        "type",
+        "category",
+    ),
 }
 _HALF_A_NAME = {("name",), ("nom",), ("nombre",), ("nome",), ("naam",)}
 _NO_NAME = re.compile(r"(?=.*\d)[0-9a-f-]{12,}|(mr|mrs|ms|miss|mx|dr|herr|frau|mme?)\.?|", re.I)
@@ -52,6 +64,8 @@ def name_columns(table: Table, free: Sequence[str]) -> list[str]:
     found: dict[str, list[tuple[Side, int, str]]] = {"name": [], "first name": [], "last name": []}
     for name in free:
         part, place = _part_of_name(name)
+        if part == "contact":  # It may as well be a phone number or an e-mail address.
+            part = None if re.search(r"[\d@]", "".join(table.column(name)[:200])) else "name"
         if part and not all(map(_NO_NAME.fullmatch, table.column(name)[:200])):
             is_number = holds_order_numbers(table, name)
             found[part].append((side_of(name), place + 2 * WITHIN_A_HEADER * is_number, name))
@@ -83,6 +97,8 @@ def _part_of_name(header: str) -> tuple[str | None, int]:
     for part in ("first name", "last name"):
         if exact_rank(own, part) is not None:
             return part, 0
+    if side_of(header) == Side.DELIVERY and words in (("contact",), ("person",), ("attention",)):
+        return "contact", 0
     place = rank(header, "name")
     if place is not None and place < WITHIN_A_HEADER:
         return "name", place

@@ -23,20 +23,20 @@ def _set(words: str) -> set[str]:
 _ENDS = {
     "opens": _set(
         "from start starts begin open opens opening earliest early after von ab beginn "
-        "anfang debut ouverture desde inicio apertura inizio da dalle van vanaf alku alkaen od "
-        "poczatek baslangic с от начало 开始 開始 시작"
+        "offnet anfang debut ouverture desde inicio apertura inizio da dalle van vanaf alku alkaen "
+        "od poczatek baslangic с от начало 开始 開始 시작"
     ),
     "closes": _set(
         "to end ends until till close closes closing latest late before by due bis ende fin "
-        "fermeture hasta cierre fim ate fine chiusura alle tot eind einde loppu asti do koniec "
-        "bitis до по конец 结束 終了 종료"
+        "schliesst fermeture hasta cierre fim ate fine chiusura alle tot eind einde loppu asti "
+        "do koniec bitis до по конец 结束 終了 종료"
     ),
 }
 _END_OF = {word: role for role, words in _ENDS.items() for word in words}
 # These say that a column is about time, or about the delivery, but not that it is a window.
 _VAGUE = _set(
     "time times hours when delivery deliver dropoff drop off arrival arrive requested preferred "
-    "promised date complete visit available appointment receiving business "
+    "promised date complete visit available appointment receiving business store shop "
     "zeit uhrzeit lieferzeit liefer lieferung termin offnungszeit offnungszeiten heure horaire "
     "horaires livraison hora "
     "horario entrega ora orario consegna tijd levertijd bezorgtijd aika toimitusaika godzina "
@@ -46,6 +46,7 @@ _VAGUE = _set(
 _ORDINALS = _set("first second third fourth st nd rd th am pm morning afternoon alternative")
 _ASIDE = _set("utc gmt local hh mm ss hhmm in at planned estimated optional customer")
 _ASIDE |= {*SECONDS, *_ORDINALS}
+_OF_THE_CLOCK = _set("open opens opening close closes closing earliest latest deadline window tw")
 _SAMPLED = 200
 
 _AMOUNT = re.compile(r"\d[\d.,]* ?([^\W\d_]*)\.?")
@@ -77,7 +78,7 @@ def timing_columns(table: Table, free: Sequence[str], taken: Collection[str]) ->
         if role == "service":
             is_read = fits = any(re.match(r"(?i)(pt)?[.,]?\d", text) for text in cells)
         else:
-            is_count = bool(cells) and all(re.fullmatch(r"\d{5,13}", text) for text in cells)
+            is_count = all(map(str.isdigit, cells)) and any(len(text) > 4 for text in cells)
             read_as = role_by_cells(cells, role, bare=is_sure)
             is_read, role = read_as is not None, read_as or role
             fits = (
@@ -180,6 +181,8 @@ def seeming_role(header: str, cells: Sequence[str]) -> str | None:
         return "weight"
     if is_in(SECONDS, is_service or bool(words & {"time", "duration", "wait", "zeit", "dauer"})):
         return end_named(header) or "service"
+    if not words.isdisjoint(_OF_THE_CLOCK) and is_in((), is_named=True):
+        return end_named(header) or "closes"
     if is_mostly([re.search(r"\d", text) and _STREET.search(text[:200]) for text in cells]):
         return "address"
     return "radius" if is_in(METRES, bool(words & {"distance", "range", "size", "r"})) else None

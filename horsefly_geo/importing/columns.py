@@ -64,7 +64,14 @@ SEVERAL = ("address", "ignore", "needs", "kind", "name", *WINDOW_ROLES)
 UNITS = {
     "service": {"min": "minutes", "s": "seconds"},
     "weight": {"kg": "kilograms", "g": "grams", "lb": "pounds", "oz": "ounces"},
-    **{end: {"s": "seconds from midnight", "min": "minutes from midnight"} for end in WINDOW_ROLES},
+    **{
+        end: {
+            "s": "seconds from midnight",
+            "min": "minutes from midnight",
+            "h": "hours from midnight",
+        }
+        for end in WINDOW_ROLES
+    },
 }
 """A role may end in the unit of its numbers, as ``service_min`` does."""
 WELL_KNOWN_TEXT = re.compile(r"(?:SRID=\d+;)?((?:MULTI)?(?:POINT|POLYGON)\b.*)", re.I | re.S)
@@ -167,8 +174,8 @@ def assign_columns(table: Table, choices: Choices = None, *, prefer_xy: bool = F
     if ready and "due" in words_of(closes) and not columns.get("opens") and "ready" not in chosen:
         take("opens", [ready])
     if "address" not in chosen:
-        names, notes = address_columns(table, free())
-        take("address", names)
+        parts, notes = address_columns(table, free())
+        take("address", parts)
         columns.notes += notes
     if table.unit == "feature" and "fid" in free():
         take("ignore", ["fid"])  # A GeoPackage's own count of its rows.
@@ -251,13 +258,12 @@ def _seeming_roles(table: Table, columns: Columns) -> dict[str, str]:
         for name in table.columns
         if name not in columns.roles
     }
-    # A payer's address has been named where the receiver's was chosen.
-    is_told = bool(columns.get("address"))
+    # A second address has been named where the receiver's was chosen.
+    told = " ".join(columns.notes)
     return {
         name: role
         for name, role in roles.items()
-        if role in TITLES
-        and not (role == "address" and is_told and side_of(name) == Side.ELSEWHERE)
+        if role in TITLES and not (role == "address" and repr(name) in told)
     }
 
 

@@ -62,11 +62,11 @@ _TRUCK_WORDS = by_word(
         "endsat enddepot endlocation returnsto finishesat endat": "ends_at",
         "start starts shiftstart startofshift departure leavesat leaves beginn": "start_time",
         "end ends endtime shiftend endofshift finish finishtime ende": "end time",
-        "breaks break mealbreak lunch lunchbreak breakwindow breakwindows pause pausen": "breaks",
+        "breaks break mealbreak lunch lunchbreak breakwindow breakswindow pause pausen": "breaks",
         "breakfrom breakstart breakearliest earliestbreak": "break opens",
         "breakto breakuntil breaklatest latestbreak": "break closes",
         "breakend": "break ends",
-        "breakduration breaklength breaktime lunchduration": "break lasts",
+        "breakduration breaksduration breaklength breaktime lunchduration": "break lasts",
         "maxreloads numberofreloads": "reloads",
         "trips maxtrips": "trips",
         "reloadtime reloadingtime reloadduration loadingtime": "reload_s",
@@ -110,6 +110,7 @@ _SPEED_UNIT = re.compile(r"km/h|m/s", re.IGNORECASE)
 _NOTHING = {"none", "null", "no", "no limit", "unlimited", "streets", "[]", "keine"}
 _OPEN_END = {"laststop", "last", "lastdelivery", "lastcustomer", "open", "anywhere"}
 _AS_A_PLACE = {"start_time": "depot", "end time": "ends_at"}
+_AS_A_TIME = {place: time for time, place in _AS_A_PLACE.items()}
 _COUNTS = ("count", "capacity_parcels", "reloads", "trips")
 _LENGTH = re.compile(
     r"(?<![\d:.,])(?:\d+(?:[.,]\d+)? ?(?:hours?|hrs?|h) ?)?"
@@ -224,12 +225,16 @@ def cell_text(key: str, value: Any) -> str:
 
 
 def _columns(table: Table, names: Sequence[str], notes: list[str]) -> list[_Column]:
-    filled = [name for name in names if any(table.column(name)) or key_of(name)]
+    filled = [name for name in names if any(table.column(name)) or key_of(name) == "name"]
     keys = {name: key_of(name) for name in filled}
     for name in filled:  # "Start" and "End" may name places as well as times.
         cells = "".join(table.column(name))
         if keys[name] in _AS_A_PLACE and re.fullmatch(r"\D+", cells) and "time" not in name.lower():
             keys[name] = _AS_A_PLACE[keys[name] or ""]
+        elif keys[name] in _AS_A_TIME and re.fullmatch(
+            r"(\d\d?:\d\d(:00)? ?([ap]m)?)+", cells, re.I
+        ):
+            keys[name] = _AS_A_TIME[keys[name] or ""]
     named = [name for name in filled if keys[name] == "name"]
     named = named or [name for name in filled if words_of(name)[-1:] == ("id",)]
     if not named:

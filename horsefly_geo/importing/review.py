@@ -38,6 +38,8 @@ from horsefly_geo.model.record import Position
 from horsefly_geo.model.scenario import Customer
 from horsefly_geo.wording.formatting import count_text
 
+_LIKE_A_DEPOT = {"depot", "warehouse", "hub", "start", "lager", "distribution center"}
+
 
 class Match(NamedTuple):
     """Where an address was found."""
@@ -217,6 +219,17 @@ def _row_named_depot(table: Table, columns: Columns) -> int | None:
 
 def _remarks_on_rows(review: Review, *, adds_weights: bool) -> Iterator[str]:
     table, header = review.table, review.columns.get("id")
+    names = zip(table.column(review.columns.get("name")), table.rows, strict=True)
+    gone = {row.number for row in review.left_out}
+    if alike := [
+        Fault(table.unit, row.number, repr(name))
+        for name, row in names
+        if name.lower() in _LIKE_A_DEPOT and row.number not in gone
+    ]:
+        yield (
+            f"A parcel is planned for {named_rows(alike)}. If that is your depot, say what the "
+            'name means (--means "COLUMN: VALUE = depot").'
+        )
     if review.left_out:
         yield f"No parcel is planned for {named_rows(review.left_out)}."
     joined = {row.number for row in (*review.joined, *review.left_out)}

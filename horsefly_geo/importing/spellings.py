@@ -33,7 +33,7 @@ _SPELLINGS = {
     "population": "population pop residents einwohner",
     "address": "address fulladdress deliveryaddress shippingaddress streetaddress addressline "
     "addr street streetname road adresse anschrift strasse voie rue nomdevoie libellevoie "
-    "direccion calle domicilio endereco morada rua logradouro indirizzo adres straat "
+    "nomvoie via direccion calle domicilio endereco morada rua logradouro indirizzo adres straat "
     "straatnaam ulica osoite katuosoite adress gatuadress адрес улица 地址 住所 location",
     "house": "housenumber houseno housenr streetnumber streetno streetnr buildingnumber "
     "buildingno doornumber hausnummer hausnr hnr huisnummer huisnr numerodevoie numerovoie "
@@ -41,10 +41,11 @@ _SPELLINGS = {
     "postcode": "postcode postalcode zip zipcode plz postleitzahl codepostal codigopostal cp cap "
     "cep postinumero postnummer kodpocztowy",
     "city": "city town ort stadt ville commune localite ciudad localidad cidade citta comune "
-    "plaats woonplaats kaupunki miasto suburb locality municipality",
+    "nomcommune plaats woonplaats kaupunki miasto suburb locality municipality",
     "state": "state province statecode provincecode stateprovince",
     "country": "country land pays pais countrycode",
-    "flat": "apartment apt flat suite aptsuite flatnumber adresszusatz complementdadresse",
+    "flat": "apartment apt flat suite aptsuite flatnumber adresszusatz complementdadresse "
+    "toevoeging",
     "order": "ordernumber orderno orderid order ordername bestellnummer bestellnr auftragsnummer "
     "auftrag commande numerodecommande pedido numerodepedido ordine numeroordine bestelnummer "
     "ordernummer tilausnumero zamowienie siparisno заказ номерзаказа 订单号 注文番号 주문번호",

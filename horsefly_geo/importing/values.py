@@ -54,7 +54,7 @@ PRIORITIES = by_word(
 )
 KINDS = by_word(
     {
-        "delivery deliver deliveries dropoff drop d customer client job order lieferung "
+        "delivery deliver deliveries dropoff drop d stop customer client job order lieferung "
         "zustellung livraison entrega consegna levering toimitus": "delivery",
         "pickup pickups p collection collect return returns abholung retoure enlevement collecte "
         "ramassage retour recogida coleta ritiro ophalen nouto": "pickup",

@@ -121,6 +121,8 @@ class WindowReader:
         self._counts = any(SECONDS.get(word, _HOUR_S) < _HOUR_S for word in headers) or any(
             text.isascii() and text.isdigit() and int(text[:9]) < 2400 for text in counted
         )
+        # Beside 9.5, 14.25 is no longer 14:25.
+        self._counts |= any(re.fullmatch(r"[1-9]\d?\.\d", text) for text in counted)
         self._unit_s = next(filter(None, (column.unit_s for column in columns)), None)
         self._count_guess = None if self._unit_s else _kind_of_counts(counted)
         self._known: dict[tuple[str, ...], Windows] = {}

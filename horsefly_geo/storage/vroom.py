@@ -256,7 +256,7 @@ class _Reader:
             "needs": _labels(job.get("skills") or ()),
             "depot": job.get("depot"),
         }
-        brought, taken = job.get("delivery") or job.get("amount"), job.get("pickup")
+        brought, taken = job.get("delivery") or job.get("amount"), job.get("pickup") or ()
         is_pickup = bool(taken) and (any(taken) or not brought)
         if not is_pickup or any(brought or ()):
             yield keys | {"weight_kg": self._kilograms(brought) if brought else None}

@@ -66,6 +66,8 @@ def test_every_key_is_its_own_header():
         ("Drone Speed (Km/H)", "50", {"drones": {"speed_kmh": 50}}),
         ("Start;End", "Depot.;Last stop", {"depot": "depot", "ends_at": "last-stop"}),
         ("Capacity;Cost per day\n;t;€", "2;90", {"capacity_kg": 2000, "cost_per_day": 90}),
+        ("Starts at;Ends at", "9:30;10:30", {"start_time": "09:30", "shift_s": 3600}),
+        ("breaks.window;breaks.duration_s", "11:30-13:00;1800", {"breaks": [LUNCH]}),
         ("Hub?", "TRUE", {"drives": False}),
         ("Drones;Drone speed (m/s)", "2;20", {"drones": {"count": 2, "speed_kmh": 72}}),
         (

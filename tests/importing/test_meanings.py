@@ -88,6 +88,7 @@ def test_a_footer_is_named_and_left_out(read, caplog, footer):
     ("header", "cell", "words", "choice", "key", "value"),
     [
         ("Shop shuts", "16:30", "to hold times", "closes", "window", (None, "16:30")),
+        ("Gate closing", "1630", "to hold times", "closes", "window", (None, "16:30")),
         ("Zugang", "9-11", "to hold times", "window", "window", ("09:00", "11:00")),
         ("Minutes there", "4", "to hold durations", "service", "service_s", 240),
         ("Handover", "90 s", "to hold durations", "service", "service_s", 90),
@@ -126,6 +127,7 @@ def test_one_end_and_two_rivals_are_asked_about():
         ("Buyer name;Send to name", "Payer;Guest", "Guest"),
         ("Customer name;Recipient name;Shipping method name", "Payer;Guest;Express", "Guest"),
         ("Billing first name;Shipping first name;Shipping last name", "Payer;Al;Lee", "Al Lee"),
+        ("Customer;Delivery contact", "Payer;Guest", "Guest"),
         ("Title;Vorname;Name", "Frau;Al;Lee", "Al Lee"),
         ("Product name;Street name", "Tea;Mill Lane", None),
         ("hook_name", "9f86d081884c7d65", None),

@@ -234,3 +234,13 @@ def test_a_slot_that_may_be_in_the_evening(read_cells, caplog):
     assert read_cells("Slot", "1-3", "5-7", "7-9")[-1].window == ("19:00", "21:00")
     assert read_cells("Slot", "7-9", "9-11", "5-7")[0].window == ("07:00", "09:00")
     assert "doubtful" in caplog.text
+
+
+def test_decimal_hours_and_a_count_from_zero(read_cells):
+    rows = ("9.5\t12.5", "13\t14.25")
+    assert [one.window for one in read_cells("Opens\tCloses", *rows)] == [None, None]
+    assert read_cells("Opens\tCloses", *rows, columns="opens_h=Opens")[1].window == (
+        "13:00",
+        "14:15",
+    )
+    assert read_cells("start\tend", "0\t86400", "28800\t43200")[1].window == ("08:00", "12:00")

@@ -164,7 +164,7 @@ def _feature(entry: Any) -> Feature:
 def _lower_limits(geometry: Any) -> dict[str, str]:
     """Return where each volume of an ED-269 or ED-318 zone begins, as in "150 M AGL"."""
     volumes = geometry if isinstance(geometry, list) else geometry.get("geometries") or [geometry]
-    layers = [one.get("layer", one) if isinstance(one, dict) else {} for one in volumes]
+    layers: list[Any] = [one.get("layer", one) if isinstance(one, dict) else {} for one in volumes]
     limits = [
         " ".join(str(layer[key]) for key in _LOWER_LIMIT if key in layer)
         for layer in layers

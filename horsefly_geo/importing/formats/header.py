@@ -35,7 +35,8 @@ TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totaal|totale):?", re.I)
 _FOOTER_ROWS = 5
 _FOOTER = re.compile(
     r"\b(records?|rows|generated|exported|printed|downloaded|page \d|end of|report|seller id"
-    r"|confidential|copyright|applied filters|erstellt|seite \d|datensätze)\b|©|^(source|notes?):",
+    r"|confidential|copyright|applied filters|erstellt|seite \d|datensätze)\b|©"
+    r"|^(source|notes?|total):",
     re.IGNORECASE,
 )
 
@@ -121,8 +122,8 @@ def _find_header(top: Sequence[Row]) -> tuple[Sequence[str], int]:
         # Two rows of headers, as where "Window" is merged over "from" and "to".
         above, below = top[index].cells, top[index + 1].cells
         if sum(a == b != "" for a, b in zip(above, below, strict=False)) > 1:
-            groups = accumulate(above, lambda left, cell: cell or left)
-            pairs = zip_longest(groups, below, fillvalue="")
+            groups = accumulate(above, lambda left, cell: cell or left, initial="")
+            pairs = zip_longest(islice(groups, 1, None), below, fillvalue="")
             return [" ".join(dict.fromkeys(filter(None, pair))) for pair in pairs], index + 2
     return top[index].cells, index + 1
 

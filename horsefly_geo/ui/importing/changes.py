@@ -168,13 +168,15 @@ def new_round(
         }
 
     kept = ("drones", "pilots", "objective", "start_time", "margin_s", "currency")
-    blank = Scenario(
-        roads=roads,
-        coordinates="km" if review.in_km else "lonlat",
-        depot=customers[central].at,
-        customers=(),
-        truck=at_the_depot(dict(old.truck)) | {"speed_kmh": speed_kmh},
-        fleet=old.fleet and [at_the_depot(entry.to_dict()) for entry in old.fleet],
-        **{key: getattr(old, key) for key in kept},
+    blank = Scenario.from_dict(
+        {
+            "roads": roads,
+            "coordinates": "km" if review.in_km else "lonlat",
+            "depot": customers[central].at,
+            "customers": (),
+            "truck": at_the_depot(dict(old.truck)) | {"speed_kmh": speed_kmh},
+            "fleet": old.fleet and [at_the_depot(entry.to_dict()) for entry in old.fleet],
+            **{key: getattr(old, key) for key in kept},
+        }
     )
     return with_orders(blank, title, customers, review, notes)
