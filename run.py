@@ -87,14 +87,35 @@ def install(with_tools: bool) -> None:
     tools = tomllib.loads(project)["dependency-groups"]["dev"] if with_tools else []
     options = ["--disable-pip-version-check", "--no-compile"]
     pip = [*make_environment(), "install", *options, "--editable", ".", *tools]
-    if subprocess.call([*pip, "--constraint", pins.name], cwd=ROOT, stdout=sys.stderr):
+    log: list[str] = []
+    if not run_pip([*pip, "--constraint", pins.name], log):
         print("The tested versions did not install here; trying others.", file=sys.stderr)
-        if subprocess.call([*pip, "--prefer-binary"], cwd=ROOT, stdout=sys.stderr):
+        if not run_pip([*pip, "--prefer-binary"], log):
+            print(*log, sep="", file=sys.stderr)
             sys.exit("The installation failed; pip says why above. Run this again to resume.")
+    print("  Preparing them for a quick start.", file=sys.stderr)
     # Quicker than pip's own compiling: on all cores, and without the libraries' test suites.
     run_module("compileall", "-qq", "-j0", "-x", r"[/\\]tests[/\\]", ENVIRONMENT.name, cwd=ROOT)
     stamp.write_text(state)
     (ENVIRONMENT / "product.installed").write_text(state)
+
+
+def run_pip(command: list[str], log: list[str]) -> bool:
+    """Run pip, show only its stages, and add all that it says to the log. Tell if it worked."""
+    print("  Finding and downloading the packages.", file=sys.stderr)
+    with subprocess.Popen(
+        command,
+        cwd=ROOT,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    ) as pip:
+        for line in pip.stdout or ():
+            log.append(line)
+            if line.startswith("Installing collected packages"):
+                print(f"  Installing {line.count(',') + 1} packages.", file=sys.stderr)
+    return pip.returncode == 0
 
 
 def make_environment() -> list[str]:

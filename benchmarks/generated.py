@@ -51,6 +51,31 @@ def city_day(data: Path, parcels: int, seed: int = 0) -> Scenario:
     return model.updated({"name": name, "truck.count": trucks, "customers": customers})
 
 
+def operator_day(data: Path, parcels: int, seed: int = 0) -> Scenario:
+    """A large carrier in Pasadena: 6 kinds of vehicle, 3 depots, 5 hubs, breaks and reloads."""
+    model = load_scenario(data / "scenarios" / "fleets" / "operator-300.json")
+    chance = np.random.default_rng(seed)
+    doors = [one.at for one in city_day(data, parcels, seed).customers]
+    customers = [
+        dict(model.customers[order]) | {"id": f"o{number}", "at": doors[number - 1]}
+        for number, order in enumerate(chance.choice(len(model.customers), parcels), 1)
+    ]
+    big, small, late, bike, roof = (entry.to_dict() for entry in model.fleet or ())
+    kinds = [
+        (big, 55),
+        (small, 40),
+        (late, 25),
+        (bike, 10),
+        (big | {"name": "East van", "depot": "East", "drones": {"count": 0}}, 30),
+    ]
+    fleet = [kind | {"count": math.ceil(count * parcels / 10_000)} for kind, count in kinds]
+    for depot, count in (("depot", 2), ("North", 2), ("East", 1)):
+        fleet.append(roof | {"name": f"Roof at {depot}", "depot": depot, "count": count})
+    depots = [*model.depots, {"name": "East", "at": [-118.0900, 34.1500]}]
+    keys = {"name": f"operator-{parcels}", "depots": depots, "fleet": fleet}
+    return model.updated(keys | {"customers": customers})
+
+
 def tuning_day(seed: int, parcels: int | None = None) -> Scenario:
     """A day for tuning the search, which needs no outside data. Seeds differ in every respect."""
     chance = np.random.default_rng(seed)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+from collections import Counter
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from horsefly_geo.model.clock import write_clock
+from horsefly_geo.model.limits import MAX_RELOADS, MAX_TRUCKS
 from horsefly_geo.model.scenario import Scenario
 
 # The mean that ICP reaches on the ten TSP-with-drone instances of 100 points.
@@ -94,6 +96,95 @@ def read_vrpd(path: Path) -> Scenario:
             for number, (x, y, kg) in enumerate(rows, 1)
         ],
     )
+
+
+def read_pdstsp(path: Path) -> Scenario:
+    """Read an instance with drones that fly from the depot. Its units are km and hours."""
+    lines = [line for line in path.read_text().splitlines() if line.strip()]
+    head = {key: float(value) for key, _, value in (line.partition(",") for line in lines) if value}
+    rows = np.array([line.split() for line in lines if "," not in line], dtype=float)
+    xy, last_column = rows[:, 1:3], rows[1:, 3].tolist()
+    km = abs(xy[:, None] - xy).sum(axis=2)
+    is_for_cost = "TRUCK UNIT COST" in head
+
+    def seconds(key: str) -> float | None:
+        return 3600 * head[key] if key in head else None
+
+    truck = {"name": "Truck", "count": head.get("NUM TRUCKS", 1)}
+    truck |= {"capacity_kg": head.get("TRUCK CAP"), "shift_s": seconds("TRUCK TIME LIMIT")}
+    # Each drone is a hub of its own, since it flies without waiting for any other.
+    hubs = {"name": "Drone", "count": head["NUM DRONES"], "drives": False, "drones": {"count": 1}}
+    return plane_scenario(
+        xy[0].tolist(),
+        [],
+        name=path.stem,
+        objective="cost" if is_for_cost else "time",
+        truck={"speed_kmh": head["TRUCK SPEED"], "cost_per_km": head.get("TRUCK UNIT COST", 1)},
+        drones={
+            "count": 0,
+            "speed_kmh": head["DRONE SPEED"],
+            "payload_kg": head.get("DRONE CAP"),
+            "endurance_s": seconds("DRONE ENDURANCE"),
+            "cost_per_km": head.get("DRONE UNIT COST", 0.1),
+        },
+        fleet=[truck, hubs | {"shift_s": seconds("DRONE TIME LIMIT")}],
+        travel={"seconds": (km * 3600 / head["TRUCK SPEED"]).tolist(), "km": km.tolist()},
+        customers=[
+            {"id": f"c{number}", "at": at}
+            | ({"weight_kg": last} if is_for_cost else {"by": "truck" if last else "any"})
+            for number, (at, last) in enumerate(zip(xy[1:].tolist(), last_column, strict=True), 1)
+        ],
+    )
+
+
+def read_vrplib(path: Path) -> Scenario:
+    """Read an instance for trucks alone: a mixed fleet, or trips with windows and release times.
+
+    Its unit of distance is the km, and its unit of time the minute.
+    """
+    import vrplib
+
+    file = vrplib.read_instance(path, compute_edge_weights=False)
+    xy = file["node_coord"].astype(float)
+    orders = [
+        {"id": f"c{number}", "at": xy[number].tolist(), "weight_kg": float(file["demand"][number])}
+        for number in range(1, len(xy))
+    ]
+    keys = {"name": path.stem, "objective": "cost", "drones": {"count": 0}, "customers": orders}
+    if "time_window" not in file:
+        return plane_scenario(xy[0].tolist(), [], fleet=_mixed_fleet(file), **keys)
+    for order, window, ready in zip(
+        orders, file["time_window"][1:].tolist(), file["release_time"][1:].tolist(), strict=True
+    ):
+        order |= {"window": [write_clock(60 * end) for end in window]}
+        order |= {"ready_time": write_clock(60 * ready)}
+    km = np.floor(10 * np.linalg.norm(xy[:, None] - xy, axis=2)) / 10
+    truck = {
+        "count": file["vehicles"],
+        "capacity_kg": file["capacity"],
+        "service_s": 60 * file["service_time"],
+        "shift_s": 60 * float(file["time_window"][0, 1]),
+        "reloads": MAX_RELOADS,
+    }
+    travel = {"seconds": (60 * km).round().tolist(), "km": km.tolist()}
+    return plane_scenario(
+        xy[0].tolist(), [], start_time="00:00", truck=truck, travel=travel, **keys
+    )
+
+
+def _mixed_fleet(file: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the kinds of truck. The file's costs are in hundredths."""
+    fixed = file.get("vehicles_fixed_cost", np.zeros(file["vehicles"]))
+    rows = np.column_stack(
+        [file["capacity"], fixed / 100, file["vehicles_unit_distance_cost"] / 100]
+    )
+    kinds = Counter(map(tuple, rows.tolist()))
+    most = MAX_TRUCKS if len(rows) <= MAX_TRUCKS else MAX_TRUCKS // len(kinds)
+    return [
+        {"name": f"Kind {number}", "count": min(count, most)}
+        | dict(zip(("capacity_kg", "cost_per_day", "cost_per_km"), kind, strict=True))
+        for number, (kind, count) in enumerate(kinds.items(), 1)
+    ]
 
 
 def read_amazon(path: Path) -> Scenario:

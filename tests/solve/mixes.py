@@ -338,4 +338,6 @@ def _may_be_shut_in(scenario):
 def examples(count):
     """Each example is a search, so shrinking a failure would take many minutes."""
     phases = [Phase.generate]
-    return settings(max_examples=count, phases=phases, suppress_health_check=list(HealthCheck))
+    return settings(
+        max_examples=count, deadline=None, phases=phases, suppress_health_check=list(HealthCheck)
+    )
