@@ -171,23 +171,16 @@ def sorties_csv(plan: Plan, replay: TrafficReplay) -> bytes:
 
 def windows_csv(plan: Plan, replay: TrafficReplay) -> bytes:
     """Return the risk of every window that closes, the unserved first, beside truck-only's."""
-    ours, *others = (
-        dict[str, tuple[Any, ...]](
-            {name: (name, None, None, None, None, 1.0) for name in side.unserved}
-        )
-        | {risk.customer: risk for risk in side.spread.windows}
-        for side in sides(plan, replay)
-    )
-    rows: list[list[object]] = [[*WindowRisk._fields, "vehicle"]]
-    for alone in others:
-        rows[0].append("truck_only_missed_share")
-        ours |= {name: (name, None, None, None, None, 0.0) for name in alone if name not in ours}
-    for name, risk in ours.items():
-        vehicle = risk[1] and vehicle_name(plan.scenario, 0, risk[1])
-        rows.append(
-            [*risk, vehicle, *(alone[name][-1] if name in alone else 0.0 for alone in others)]
-        )
-    return csv_bytes(rows)
+    ours, scenario = sides(plan, replay)[0], plan.scenario
+    rows: list[list[Any]] = [[name, None, None, None, None, 1.0, None] for name in ours.unserved]
+    rows += [[*risk, vehicle_name(scenario, 0, risk.truck)] for risk in ours.spread.windows]
+    columns = [*WindowRisk._fields, "vehicle"]
+    if is_compared(scenario):
+        alone = {risk.customer: risk.missed_share for risk in replay.truck_only.windows}
+        alone |= {entry.customer: 1.0 for entry in plan.truck_only.unserved}
+        columns.append("truck_only_missed_share")
+        rows = [[*row, alone.get(row[0], 0.0)] for row in rows]
+    return csv_bytes([columns, *rows])
 
 
 def time_verdict(plan: Plan, replay: TrafficReplay) -> str:
