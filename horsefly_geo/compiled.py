@@ -1,7 +1,7 @@
 """How functions are compiled and cached, and the random numbers that the kernels share.
 
-Two private features of Numba serve here: the ``_nrt`` option, and the classes of its cache.
-pyproject.toml bounds Numba's version for that, and tests/test_compiled.py fails if they move.
+Private features of Numba serve here: the ``_nrt`` option, `get_call_template`, and the classes of
+its cache. pyproject.toml bounds its version for that, and tests/test_compiled.py fails if they move.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 import hashlib
 import os
+import pickle
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -17,12 +18,14 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 import platformdirs
-from numba import njit
-from numba.core import caching
+from numba import extending, njit, types
+from numba.core import caching, cgutils
+from numba.core.typing.templates import AttributeTemplate
 
 from horsefly_geo.model.arrays import Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Arrays = TypeVar("Arrays", bound=tuple[Any, ...])
 
 _PACKAGE = Path(__file__).parent
 
@@ -36,7 +39,7 @@ _KERNEL_OPTIONS: dict[str, Any] = {
 }
 
 _IMPORT = re.compile(r"^from horsefly_geo\.([\w.]+) import (\w*)", re.MULTILINE)
-_COMPILED_CODE = re.compile(r"@kernel|@inlined|@compiled|record_type\(")
+_COMPILED_CODE = re.compile(r"@kernel|@inlined|@internal|@compiled|record_type\(")
 
 
 def compiled(**options: Any) -> Callable[[Function], Function]:
@@ -56,10 +59,84 @@ def kernel(function: Function) -> Function:
     return compiled(**_KERNEL_OPTIONS)(function)
 
 
+def internal(function: Function) -> Function:
+    """Compile a function that only kernels call. Python calls its `py_func`."""
+    return _for_kernels(function)
+
+
 def inlined(function: Function) -> Function:
-    """Compile a small function into the kernels that call it. Python calls its `py_func`."""
-    options: dict[str, Any] = _KERNEL_OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, njit(nogil=True, **options)(function))
+    """Do the same for a small function, which becomes part of each of its callers."""
+    return _for_kernels(function, forceinline=True)
+
+
+def _for_kernels(function: Function, **options: Any) -> Function:
+    dispatcher = njit(nogil=True, no_cpython_wrapper=True, **_KERNEL_OPTIONS, **options)(function)
+    if template := getattr(dispatcher, "get_call_template", None):
+        # Numba would compile it again for each constant, and each width of a number.
+        dispatcher.get_call_template = lambda args, kws: template(tuple(map(_widest, args)), kws)
+    return cast(Function, dispatcher)
+
+
+def _widest(kind: types.Type) -> types.Type:
+    kind = types.unliteral(kind)
+    if isinstance(kind, types.Integer):
+        return types.int64
+    return types.float64 if isinstance(kind, types.Float) else kind
+
+
+def by_reference(arrays: Arrays) -> Arrays:
+    """Let a kernel hand a named tuple to the functions that it calls as one pointer.
+
+    Numba would pass seven numbers for each array, which makes compiling several times slower.
+    """
+    return arrays
+
+
+class _Reference(types.Type):
+    def __init__(self, target: types.BaseNamedTuple) -> None:
+        self.target = target
+        super().__init__(f"{target.instance_class.__name__}Reference")
+
+    @property
+    def key(self) -> types.Type:
+        return self.target
+
+
+@extending.register_model(_Reference)
+class _ReferenceModel(extending.models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+@extending.infer_getattr
+class _ReferenceFields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, name: str) -> types.Type:
+        return kind.target[kind.target.fields.index(name)]
+
+
+@extending.lower_getattr_generic(_Reference)
+def _load_field(_: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name)))
+
+
+@extending.type_callable(by_reference)
+def _type_by_reference(_: Any) -> Callable[[types.BaseNamedTuple], _Reference]:
+    return lambda arrays: _Reference(arrays)
+
+
+@extending.lower_builtin(by_reference, types.BaseNamedTuple)
+def _lower_by_reference(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+    return cgutils.alloca_once_value(builder, arguments[0])
+
+
+def is_cached(function: Any) -> bool:
+    """Whether calling a kernel needs no compiling, or another process could not do that for it."""
+    cache = getattr(function, "_cache", None)
+    if not isinstance(cache, _Cache) or not hasattr(function, "signatures") or function.signatures:
+        return True
+    return any(Path(cache.cache_path).glob("*.nbc"))
 
 
 def new_random(*seeds: int) -> Ints:
@@ -137,4 +214,18 @@ class _CacheFiles(caching.CompileResultCacheImpl):
 
 
 class _Cache(caching.FunctionCache):
+    """A file that is cut off is compiled again, and one that cannot be written is done without."""
+
     _impl_class = _CacheFiles
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, result)

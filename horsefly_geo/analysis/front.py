@@ -12,7 +12,7 @@ from horsefly_geo.analysis.batch import PlanPool, RunOptions
 from horsefly_geo.analysis.sweep import Point, Sweep, marked_points
 from horsefly_geo.model.plan import Plan, TruckOnly
 from horsefly_geo.model.scenario import Scenario
-from horsefly_geo.solve.objective import seconds_per_money
+from horsefly_geo.solve.problem import seconds_per_money
 
 Day = TypeVar("Day", Plan, TruckOnly)
 

@@ -15,7 +15,6 @@ from horsefly_geo.analysis.medians import choose_medians
 from horsefly_geo.model.arrays import Floats, Ints, Mask
 from horsefly_geo.model.plan import Plan, Sortie
 from horsefly_geo.model.record import Position
-from horsefly_geo.network.ground import build_ground
 from horsefly_geo.solve.building import build_problems
 from horsefly_geo.solve.launch_places import thin_places
 from horsefly_geo.solve.problem import Problem
@@ -40,19 +39,21 @@ class Siting:
 
     def __init__(self, free: Plan) -> None:
         scenario = free.scenario
-        problem, _ = build_problems(scenario, build_ground(scenario, streets_of(scenario)))
-        self._frame = problem.ground.frame
+        problem, _ = build_problems(scenario, streets_of(scenario))
+        self._frame = problem.vehicle.ground.frame
         sorties = free.sorties[:: -(-len(free.sorties) // _MOST_SORTIES)]
         rows = _rows(problem, sorties)
         self._launches = self._frame.to_km([free.stops[one.launch_stop].at for one in sorties])
 
-        network, launch_places = problem.ground.network.with_nearest(self._launches)
-        if problem.ground.plane is not None:
+        network, launch_places = problem.vehicle.ground.network.with_nearest(self._launches)
+        if problem.vehicle.ground.plane is not None:
             network, _ = network.with_nearest(_grid(np.vstack([problem.xy, self._launches])))
-        ground = replace(problem.ground, network=network)
-        self._problem = replace(problem, ground=ground)
+        ground = replace(problem.vehicle.ground, network=network)
+        self._problem = replace(problem, vehicles=(replace(problem.vehicle, ground=ground),))
         spread = thin_places(ground, None, problem.xy[rows], _SPREAD_PLACES)
-        places = np.unique(np.concatenate([spread, launch_places, problem.perch[rows]]))
+        places = np.unique(
+            np.concatenate([spread, launch_places, problem.vehicle.nearest_launch[rows]])
+        )
         self._places = places[
             (places != ground.depot) & ~ground.airspace.blocks(network.xy[places])
         ]
@@ -65,7 +66,7 @@ class Siting:
         if ground.depot is None:
             flights[:, -1] = np.inf
         longest = flights.max(where=np.isfinite(flights), initial=1e-3)
-        unreachable = np.isinf(flights) | (2 * flights > problem.longest_flight_km)
+        unreachable = np.isinf(flights) | (2 * flights > problem.vehicle.flight.longest_km)
         unreachable |= flights > (scenario.drones.radius_km or np.inf)
         self._penalties = unreachable * (_OUT_OF_REACH * longest)
         self._flights = np.minimum(flights, longest)
@@ -79,7 +80,7 @@ class Siting:
         flights = _Flights(self._problem, plan)
         used = np.unique(flights.places[np.concatenate([flights.launch, flights.recovery])])
         columns: list[int] = []
-        for place in used[used != self._problem.ground.depot]:
+        for place in used[used != self._problem.vehicle.ground.depot]:
             k = min(_NEARBY_PLACES, self._tree.n)
             nearby = np.atleast_1d(self._tree.query(flights.network.xy[place], k)[1])
             best = nearby[flights.seconds_if_moved(place, self._places[nearby]).argmin()]
@@ -100,8 +101,8 @@ class _Flights:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem = problem
-        stops_xy = problem.ground.frame.to_km([stop.at for stop in plan.stops])
-        self.network, self.places = problem.ground.network.with_nearest(stops_xy)
+        stops_xy = problem.vehicle.ground.frame.to_km([stop.at for stop in plan.stops])
+        self.network, self.places = problem.vehicle.ground.network.with_nearest(stops_xy)
         self.launch = np.array([sortie.launch_stop for sortie in plan.sorties], dtype=np.intp)
         self.recovery = np.array([sortie.recovery_stop for sortie in plan.sorties], dtype=np.intp)
         self._customers_xy = problem.xy[_rows(problem, plan.sorties)]
@@ -120,13 +121,17 @@ class _Flights:
         launch, recovery = self.launch[affected], self.recovery[affected]
 
         customers_xy = self._customers_xy[affected]
-        moved_km = self._problem.ground.airspace.kilometres(self.network.xy[options], customers_xy)
+        moved_km = self._problem.vehicle.ground.airspace.kilometres(
+            self.network.xy[options], customers_xy
+        )
         flown_km = np.zeros(moved_km.shape)
         for stops in (launch, recovery):
             same_km = np.hypot(*(self.network.xy[self.places[stops]] - customers_xy).T)
             flown_km += np.where(here[stops], moved_km, same_km)
-        too_far = flown_km > self._problem.longest_flight_km
-        flown_s = flown_km * self._problem.drone_s_per_km * np.where(too_far, _OUT_OF_REACH, 1)
+        too_far = flown_km > self._problem.vehicle.flight.longest_km
+        flown_s = (
+            flown_km * self._problem.vehicle.flight.s_per_km * np.where(too_far, _OUT_OF_REACH, 1)
+        )
         away_s = np.maximum(flown_s, clock_s[:, recovery] - clock_s[:, launch])
         return away_s.sum(axis=1) + legs_s @ self._aboard
 

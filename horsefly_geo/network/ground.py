@@ -9,15 +9,16 @@ import numpy as np
 import shapely
 
 from horsefly_geo.model.arrays import Floats
+from horsefly_geo.model.fleet import Vehicle
 from horsefly_geo.model.limits import MAX_RADIUS_KM, MAX_STREET_DISTANCE_KM
-from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.model.scenario import Scenario, depots_by_name, travel_row
 from horsefly_geo.network.obstacles import Obstacles
 from horsefly_geo.network.plane import PlaneNetwork, plane_network
 from horsefly_geo.network.projection import Frame
 from horsefly_geo.network.protocol import Network
 from horsefly_geo.network.roads import road_network
 from horsefly_geo.network.streets import Streets
-from horsefly_geo.network.table import table_network
+from horsefly_geo.network.table import TableNetwork, table_network
 
 # A customer on a zone's edge can lie a few centimetres inside it once both are projected.
 _EDGE_SLACK_KM = 5e-5
@@ -39,6 +40,11 @@ class Ground:
         return self.network if isinstance(self.network, PlaneNetwork) else None
 
     @property
+    def has_tables(self) -> bool:
+        """Whether the drives are given, and not worked out."""
+        return isinstance(self.network, TableNetwork)
+
+    @property
     def is_open_plane(self) -> bool:
         """Whether every drive is a straight line."""
         return self.plane is not None and self.plane.obstacles.is_open
@@ -48,30 +54,31 @@ class Ground:
         return _km_outside(self.frame, self.streets, xy)
 
 
-def build_ground(scenario: Scenario, streets: Streets | None) -> Ground:
-    """Project the scenario's zones and cut the truck's network with them."""
+def build_ground(scenario: Scenario, streets: Streets | None, vehicle: Vehicle) -> Ground:
+    """Project the scenario's zones, and cut the network of one vehicle with them."""
     frame = _plane_frame(scenario) if streets is None else streets.frame
     no_truck = frame.zones_to_km(scenario.no_truck_zones)
     area = None if scenario.truck_area is None else frame.zones_to_km([scenario.truck_area])
-    depot_xy = None if scenario.depot is None else frame.to_km(scenario.depot)[0]
+    home, truck = depots_by_name(scenario)[vehicle.truck.depot], vehicle.truck
+    depot_xy = None if home is None else frame.to_km(home)[0]
     network: Network
     depot: int | None
-    if scenario.travel is not None:
+    if vehicle.is_hub:
+        assert depot_xy is not None
+        network, depot = TableNetwork(depot_xy[None], np.zeros((1, 1)), np.zeros((1, 1))), 0
+    elif scenario.travel is not None:
         assert scenario.depot is not None
-        xy = frame.to_km([scenario.depot, *(customer.at for customer in scenario.customers)])
-        network, depot = table_network(scenario.travel, xy), 0
+        rows = [scenario.depot, *(one.at for one in (*scenario.customers, *scenario.depots))]
+        network = table_network(scenario.travel, frame.to_km(rows))
+        depot = travel_row(scenario, truck.depot)
     elif streets is None:
-        assert scenario.truck.speed_kmh is not None
+        assert truck.speed_kmh is not None
         xy = frame.to_km([customer.at for customer in scenario.customers])
-        network, depot = plane_network(
-            Obstacles(no_truck, area),
-            scenario.truck.speed_kmh,
-            depot_xy,
-            xy[_km_outside(frame, None, xy) == 0],
-        )
+        near = xy[_km_outside(frame, None, xy) == 0]
+        network, depot = plane_network(Obstacles(no_truck, area), truck.speed_kmh, depot_xy, near)
     else:
         assert depot_xy is not None
-        network, depot = road_network(streets, scenario.truck, no_truck, area, depot_xy)
+        network, depot = road_network(streets, truck, no_truck, area, depot_xy)
     no_fly = frame.zones_to_km(scenario.no_fly_zones)
     if frame.centre is not None and not no_fly.is_empty:
         no_fly = no_fly.buffer(-_EDGE_SLACK_KM, join_style="mitre")

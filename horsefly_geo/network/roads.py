@@ -93,7 +93,7 @@ def road_network(
 
 
 # Most changes to a scenario leave the network as it is, and a large one takes half a second.
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def _road_network(
     streets: Streets,
     truck: Truck,

@@ -1,11 +1,27 @@
-"""When a solver must stop."""
+"""When a solver must stop, and how cores share its time."""
 
 from __future__ import annotations
 
 import math
+import threading
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from horsefly_geo.compiled import new_random
+from horsefly_geo.model.arrays import Ints
+from horsefly_geo.parallel.cores import core_count
+
+Result = TypeVar("Result")
+
+STEPS_PER_SECOND = 2e6
+
+# With a budget of steps, the number of runs must not depend on the machine.
+_THREADS_FOR_STEPS = 2
+
+_POLL_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -18,7 +34,7 @@ class Budget:
     should_stop: Callable[[], bool] = lambda: False
     threads: int | None = None
     """Cores to use; all of them by default. With `iterations` alone, it never changes the plan."""
-    started: float = field(default_factory=time.monotonic)
+    started: float = field(default_factory=lambda: time.monotonic())
 
     @property
     def seconds_left(self) -> float:
@@ -42,3 +58,52 @@ class Budget:
     def part(self, parts: int, done: int) -> Budget:
         """Return the budget for the next of some equal parts."""
         return self.part_of([1] * parts, done)
+
+    @property
+    def threads_used(self) -> int:
+        """How many runs share the budget side by side."""
+        return _THREADS_FOR_STEPS if self.seconds == math.inf else self.threads or core_count()
+
+    @property
+    def steps_per_thread(self) -> float:
+        """Estimate the steps that fit. This only sizes runs; the clock decides when they end."""
+        steps = math.inf if self.iterations is None else self.iterations / self.threads_used
+        return min(steps, max(self.seconds_left, 0.0) * STEPS_PER_SECOND)
+
+
+def run_jobs(
+    job: Callable[[int, Budget, Ints], Result],
+    sizes: Sequence[int],
+    budget: Budget,
+    pass_number: int,
+    on_wait: Callable[[], None],
+) -> list[Result]:
+    """Deal numbered jobs out to the threads, each with a share of its thread's budget by size.
+
+    A job takes its number, its budget and its thread's random numbers. The caller's functions,
+    `should_stop` among them, are only ever called on its own thread.
+    """
+    threads = min(budget.threads_used, len(sizes))
+    stopping = threading.Event()
+    if budget.should_stop():
+        stopping.set()
+    steps = budget.share(1 / threads).iterations
+    each = replace(budget, iterations=steps, should_stop=stopping.is_set)
+
+    def run_thread(thread: int) -> list[Result]:
+        random = new_random(budget.seed, pass_number, thread)
+        return [
+            job(number, each.part_of(sizes[thread::threads], done), random)
+            for done, number in enumerate(range(thread, len(sizes), threads))
+        ]
+
+    with ThreadPoolExecutor(budget.threads or core_count()) as pool:
+        futures = [pool.submit(run_thread, thread) for thread in range(threads)]
+        try:
+            while wait(futures, timeout=_POLL_S).not_done:
+                if budget.should_stop():
+                    stopping.set()
+                on_wait()
+        finally:
+            stopping.set()
+    return [futures[number % threads].result()[number // threads] for number in range(len(sizes))]

@@ -2,182 +2,378 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from horsefly_geo.model.arrays import Floats, Ints, Mask
+from horsefly_geo.model.arrays import Floats, Ints
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import Vehicle, vehicles
+from horsefly_geo.model.flight import Flight
 from horsefly_geo.model.limits import MAX_SNAP_KM
-from horsefly_geo.model.plan import Unserved
-from horsefly_geo.model.scenario import Drones, Scenario
-from horsefly_geo.network.ground import Ground
-from horsefly_geo.solve import faults
+from horsefly_geo.model.past import Past, pasts
+from horsefly_geo.model.plan import Plan, Unserved
+from horsefly_geo.model.scenario import Scenario, depots_by_name, ready_s, travel_row, windows_s
+from horsefly_geo.network.ground import Ground, build_ground
+from horsefly_geo.network.streets import Streets
+from horsefly_geo.solve import reasons
 from horsefly_geo.solve.launch_places import launchable, plane_samples
-from horsefly_geo.solve.objective import cost_weight_of, weights_for
-from horsefly_geo.solve.parcels import parcels_of
-from horsefly_geo.solve.problem import Problem, is_one_free_round
+from horsefly_geo.solve.problem import Problem, VehicleType, objective_for
+from horsefly_geo.solve.records import (
+    ANY_DEPOT,
+    ANY_VEHICLE,
+    JOB,
+    ON_THE_ROAD,
+    PARCEL,
+    WINDOW,
+    Records,
+)
+from horsefly_geo.solve.route import NO_PLACE
 
 # Places tried for a customer whose nearest one lies behind a no-fly zone.
 _DETOUR_PLACES = 2000
+
+# Trucks that drive alike share a network if it passes this near their depots.
+_SHARED_KM = 0.1
+
+# Positions that are this near each other are one.
+SAME_PLACE_KM = 1e-4
 
 # The truck-only day of a balanced plan.
 _EVEN_COST_WEIGHT = 0.5
 
 
-def build_problems(scenario: Scenario, ground: Ground) -> tuple[Problem, Problem]:
-    """Return the problem with drones and the problem of the trucks alone."""
-    xy = ground.frame.to_km([customer.at for customer in scenario.customers])
-    km_outside = ground.km_outside(xy)
-    near = km_outside == 0
-    door, perch = np.zeros((2, len(xy)), dtype=np.int64)
-    perch_km, walk_km = np.full((2, len(xy)), np.inf)
-    if scenario.travel is None:
-        ground, door[near] = _add_places(ground, xy[near])
-    else:
-        door = np.arange(1, len(xy) + 1)
-    walk_km[near] = np.linalg.norm(ground.network.xy[door[near]] - xy[near], axis=1)
-    ground, sites = _add_sites(scenario, ground)
-    if ground.plane is not None and sites is None and scenario.drones.launch_at == "anywhere":
-        ground, _ = _add_places(ground, plane_samples(ground, xy[near]))
-    parcels = parcels_of(scenario, ground.frame, np.where(near, walk_km, 0.0))
-    far = "lies {:,.0f} km outside the area; check its position"
-    unloaded = [
-        far.format(km) if km else faults.load_fault(scenario, customer)
-        for km, customer in zip(km_outside.tolist(), scenario.customers, strict=True)
-    ]
-    by_truck = [faults.truck_fault(scenario, km) for km in walk_km.tolist()]
-    can_stop = np.array([not fault for fault in by_truck], dtype=bool)
-    by = np.array([customer.by for customer in scenario.customers], dtype=str)
-    asks_truck = (by == "truck") | ((by == "any") & scenario.truck.delivers)
-    may_drive = asks_truck & can_stop
+@dataclass(frozen=True, eq=False)
+class _Profile:
+    """One way of driving: its network, with the places that the scenario needs on it."""
 
-    alone = scenario.model_copy(update={"drones": Drones(), "wind": None})
-    truck_ground = _with_base(alone, ground, xy[near], door[near])
-    # Trucks that deliver start where they would without drones, so that day stays open to them.
-    bases = door[near] if sites is None or scenario.truck.delivers else sites
-    ground = _with_base(scenario, ground, xy[near], bases)
-    launch_places = _launch_places(scenario, ground, sites, door[may_drive])
-    perch[near], perch_km[near] = _nearest_by_air(ground, launch_places, xy[near])
-    offsets = xy - ground.network.xy[perch] if len(ground.network.xy) else xy
-    by_drone = faults.drone_faults(scenario, parcels, offsets, perch_km, ground.airspace.blocks(xy))
-    may_fly = (by != "truck") & np.array([not fault for fault in by_drone], dtype=bool)
+    number: int
+    key: object
+    ground: Ground
+    door: Ints
+    walk_km: Floats
+    depots: Ints
+    depot_km: Floats
+    sites: Ints | None
 
-    cost_weight = cost_weight_of(scenario)
-    whole = Problem(
-        scenario,
-        ground,
-        weights_for(scenario, cost_weight),
-        scenario.customers,
-        xy,
-        parcels,
-        may_fly,
-        may_drive,
-        door,
-        perch,
-        launch_places,
+
+def build_problems(
+    scenario: Scenario, streets: Streets | None, start: Plan | None = None
+) -> tuple[Problem, Problem]:
+    """Return the problem with drones, and that of the trucks alone.
+
+    The networks get the places at which `start` stops. At the scenario's `now`, the first
+    problem is what is left of that day.
+    """
+    builder = _Builder(scenario, streets, start)
+    history = {} if start is None or scenario.now is None else pasts(start, scenario)
+    weight = {"time": 0.0, "cost": 1.0, "balanced": 0.0}.get(str(scenario.objective))
+    weight = float(scenario.objective) if weight is None else weight
+    alone_weight = _EVEN_COST_WEIGHT if scenario.objective == "balanced" else weight
+    return builder.problem(True, weight, history), builder.problem(False, alone_weight, {})
+
+
+class _Builder:
+    def __init__(self, scenario: Scenario, streets: Streets | None, start: Plan | None) -> None:
+        self.scenario, self.streets, self.start = scenario, streets, start
+        self.depot_names = list(depots_by_name(scenario))
+        self.profiles: list[_Profile] = []
+        self.first = self._ground(vehicles(scenario)[0])
+        self.xy = self.first.frame.to_km([customer.at for customer in scenario.customers])
+        self.km_outside = self.first.km_outside(self.xy)
+        self.near = self.km_outside == 0
+        self.parcels, self.windows = self._parcels(), _windows(scenario)
+        self.orders = reasons.Orders(scenario, self.parcels, self.windows, self.km_outside)
+
+    def problem(self, flies: bool, cost_weight: float, history: dict[int, Past]) -> Problem:
+        scenario, parcels, fleet = self.scenario, self.parcels.copy(), []
+        rows = {customer.id: i for i, customer in enumerate(scenario.customers)}
+        is_open = np.ones(len(parcels), dtype=bool)
+        for number, past in history.items():
+            is_open[[rows[name] for name in past.served]] = False
+            aboard = [rows[name] for name in past.aboard]
+            parcels["is_aboard"][aboard], parcels["vehicle"][aboard] = True, number - 1
+        faults: dict[VehicleType, reasons.Faults] = {}
+        known: dict[object, VehicleType] = {}
+        for one in vehicles(scenario):
+            past = history.get(one.number)
+            if not flies:
+                one = _without_drones(one)
+                if one.is_hub:
+                    parcels["vehicle"][parcels["vehicle"] == one.number - 1] = ANY_VEHICLE
+            alike = one.truck.model_copy(update={"count": 1}), one.drones
+            key = one.number if past and past.stops else (one.kind, *alike)
+            if key not in known:
+                known[key], found = self._type(one, flies, past, parcels)
+                faults[known[key]] = found
+            fleet.append(known[key])
+        objective = objective_for(scenario, cost_weight)
+        whole = Problem(
+            scenario, tuple(fleet), scenario.customers, parcels, self.windows, objective
+        )
+        is_served = np.logical_or.reduce([whole.may_serve(i) for i in range(len(fleet))])
+        unserved = tuple(
+            Unserved(customer=whole.customers[i].id, reason=reasons.unservable(whole, faults, i))
+            for i in np.flatnonzero(is_open & ~is_served).tolist()
+        )
+        kept = np.flatnonzero(is_open & is_served)
+        smaller = {one: replace(one, jobs=one.jobs[kept]) for one in whole.types}
+        customers = tuple(whole.customers[i] for i in kept.tolist())
+        left = tuple(smaller[one] for one in fleet)
+        return Problem(
+            scenario, left, customers, parcels[kept], self.windows[kept], objective, unserved
+        )
+
+    def _parcels(self) -> Records:
+        scenario, depots = self.scenario, {name: i for i, name in enumerate(self.depot_names)}
+        rows = [
+            (
+                *xy,
+                one.weight_kg or 0.0,
+                ready_s(scenario, one),
+                one.priority,
+                ANY_VEHICLE if one.truck is None else one.truck - 1,
+                ANY_DEPOT if one.depot is None else depots[one.depot],
+                one.kind == "pickup",
+                False,
+            )
+            for one, xy in zip(scenario.customers, self.xy.tolist(), strict=True)
+        ]
+        return np.array(rows, dtype=PARCEL)
+
+    def _ground(self, vehicle: Vehicle) -> Ground:
+        try:
+            return build_ground(self.scenario, self.streets, vehicle)
+        except InputError as error:
+            if not self.scenario.depots:
+                raise
+            where = f"{vehicle.name!r:.60} starts at {vehicle.truck.depot!r:.60}"
+            raise InputError(f"{where}: {error}") from None
+
+    def _profile(self, vehicle: Vehicle) -> _Profile:
+        scenario, home = self.scenario, self.depot_names.index(vehicle.truck.depot)
+        key = home if vehicle.is_hub else () if scenario.travel else vehicle.way_of_driving
+        for profile in self.profiles:
+            is_near = scenario.depot is None or profile.depot_km[home] <= _SHARED_KM
+            if profile.key == key and is_near:
+                return profile
+        ground = self.first if vehicle.number == 1 else self._ground(vehicle)
+        given = [at is not None for at in depots_by_name(scenario).values()]
+        depots_xy = ground.frame.to_km([at for at in depots_by_name(scenario).values() if at])
+        depots, door = np.full(len(given), NO_PLACE), np.zeros(len(self.xy), dtype=np.int64)
+        depot_km, walk_km, sites = np.full(len(given), np.inf), np.full(len(door), np.inf), None
+        if vehicle.is_hub:
+            depots[home], depot_km[home], sites = 0, 0.0, np.arange(1)
+        else:
+            if scenario.travel is None:
+                ground, door[self.near] = _add_places(ground, self.xy[self.near])
+                ground, depots[given] = _add_places(ground, depots_xy)
+            else:
+                door = np.arange(1, len(door) + 1)
+                depots[:] = [travel_row(scenario, name) for name in self.depot_names]
+            walk_km[self.near] = _km_to(ground, door[self.near], self.xy[self.near])
+            depot_km[given] = _km_to(ground, depots[given], depots_xy)
+            depots[depot_km > (SAME_PLACE_KM if self.streets is None else MAX_SNAP_KM)] = NO_PLACE
+            if ground.depot is not None:
+                depots[home], depot_km[home] = ground.depot, 0.0
+            ground, sites = self._add_launch_places(ground)
+        profile = _Profile(len(self.profiles), key, ground, door, walk_km, depots, depot_km, sites)
+        self.profiles.append(profile)
+        return profile
+
+    def _add_launch_places(self, ground: Ground) -> tuple[Ground, Ints | None]:
+        """Add the launch sites that the truck can reach, or else points that stand for a plane."""
+        scenario, start = self.scenario, self.start
+        if start is not None and start.scenario.coordinates == scenario.coordinates:
+            xy = ground.frame.to_km([stop.at for stop in start.stops if not stop.delivers])
+            ground, _ = _add_places(ground, xy[ground.km_outside(xy) == 0])
+        if scenario.launch_sites is None:
+            if ground.plane is not None:
+                ground, _ = _add_places(ground, plane_samples(ground, self.xy[self.near]))
+            return ground, None
+        xy = ground.frame.to_km(scenario.launch_sites)
+        xy = xy[ground.km_outside(xy) == 0]
+        ground, places = _add_places(ground, xy)
+        most_km = SAME_PLACE_KM if scenario.travel else MAX_SNAP_KM if self.streets else np.inf
+        return ground, places[_km_to(ground, places, xy) <= most_km]
+
+    def _type(
+        self, vehicle: Vehicle, flies: bool, past: Past | None, parcels: Records
+    ) -> tuple[VehicleType, reasons.Faults]:
+        scenario, profile = self.scenario, self._profile(vehicle)
+        ground, depots = profile.ground, profile.depots.copy()
+        if scenario.depot is None and not _is_one_free_round(scenario, vehicle) and self.near.any():
+            depots[0] = self._base(profile, flies)
+        numbers = {name: self._depot(vehicle, depots, name) for name in _depots_of(vehicle)}
+        home = numbers[vehicle.truck.depot]
+        reload_places = np.full(len(depots), NO_PLACE)
+        for name in vehicle.reload_depots:
+            reload_places[numbers[name]] = depots[numbers[name]]
+        end = NO_PLACE if vehicle.end_depot is None else depots[numbers[vehicle.end_depot]]
+        start = depots[home] if past is None else self._standing_at(profile, depots, past)
+        ground = replace(ground, depot=None if start == NO_PLACE else int(start))
+        launch_places = profile.sites
+        if launch_places is not None:
+            # A free depot is no launch site, and a door at a site's position is one.
+            points = ground.network.xy @ [1, 1j]
+            launch_places = np.union1d(launch_places, profile.depots[profile.depots >= 0])
+            doors = profile.door[np.isin(points[profile.door], points[launch_places])]
+            launch_places = np.union1d(launch_places, doors)
+        free_s = max(vehicle.start_s, vehicle.held_until_s or 0)
+        breaks = tuple(one for one in vehicle.breaks if one.closes_s > vehicle.start_s)
+        loaded_at = home
+        if past is not None:
+            loaded_at = self.depot_names.index(past.loaded_at) if past.loaded_at else ON_THE_ROAD
+            breaks = tuple(one for one in past.breaks_left if one in breaks)
+        draft = VehicleType(
+            stated=vehicle,
+            flight=Flight(scenario, vehicle.drones),
+            ground=ground,
+            profile=profile.number,
+            launch_places=launch_places,
+            home=home,
+            depots=depots,
+            jobs=np.zeros(len(parcels), dtype=JOB),
+            end=None if end == NO_PLACE else int(end),
+            reload_places=reload_places,
+            loaded_at=loaded_at,
+            start_s=vehicle.start_s if past is None else past.free_s,
+            free_s=free_s if past is None else past.free_s,
+            end_by_s=vehicle.shift_end_s - scenario.margin_s,
+            breaks=breaks,
+            past=past,
+        )
+        return draft, self._fill_jobs(draft, profile, flies, parcels)
+
+    def _depot(self, vehicle: Vehicle, places: Ints, name: str) -> int:
+        number = self.depot_names.index(name)
+        if places[number] == NO_PLACE and (number or self.scenario.depot is not None):
+            raise InputError(
+                f"{vehicle.name!r:.60} cannot drive from {vehicle.truck.depot!r:.60} to the depot "
+                f"{name!r:.60}. Move that depot nearer to an open street, or change the zones."
+            )
+        return number
+
+    def _standing_at(self, profile: _Profile, depots: Ints, past: Past) -> int:
+        """Several places can share a position, and then the stop's own is the right one."""
+        if past.row is not None and not past.vehicle.is_hub:
+            return past.row
+        if past.at is None or past.vehicle.is_hub:
+            return int(depots[self.depot_names.index(past.vehicle.truck.depot)])
+        xy = profile.ground.frame.to_km([past.at])
+        own = [
+            i for i, one in enumerate(self.scenario.customers) if one.id in past.stops[-1].delivers
+        ]
+        places = np.r_[profile.door[own], depots[depots >= 0], profile.door[self.near]]
+        is_there = _km_to(profile.ground, places, xy) < SAME_PLACE_KM
+        if is_there.any():
+            return int(places[is_there.argmax()])
+        return int(KDTree(profile.ground.network.xy).query(xy[0])[1])
+
+    def _base(self, profile: _Profile, flies: bool) -> int:
+        """Without a depot, a day starts and ends at the door or site that is most central."""
+        # Trucks that deliver start where they would without drones, so that day stays open to them.
+        delivers = not flies or any(one.truck.delivers for one in vehicles(self.scenario))
+        has_sites = not delivers and profile.sites is not None and len(profile.sites) > 0
+        places = np.asarray(profile.sites if has_sites else profile.door[self.near])
+        xy = profile.ground.network.xy[places]
+        km = np.hypot(*(xy - np.median(self.xy[self.near], axis=0)).T)
+        return int(places[np.lexsort((km, profile.ground.airspace.blocks(xy)))[0]])
+
+    def _fill_jobs(
+        self, vehicle: VehicleType, profile: _Profile, flies: bool, parcels: Records
+    ) -> reasons.Faults:
+        scenario, jobs, near, truck = self.scenario, vehicle.jobs, self.near, vehicle.truck
+        orders = self.orders
+        jobs["door"], jobs["load_factor"] = profile.door, 1.0
+        jobs["service_s"] = np.where(np.isnan(orders.service_s), truck.service_s, orders.service_s)
+        if truck.walk_kmh is not None:
+            jobs["service_s"] += 7200 * np.nan_to_num(profile.walk_km, posinf=0) / truck.walk_kmh
+        faults = reasons.Faults(
+            reasons.load_faults(orders, vehicle, parcels),
+            reasons.truck_faults(orders, vehicle, profile.walk_km, flies),
+            [],
+        )
+        jobs["may_drive"] = reasons.passing([*faults.load, *faults.truck])
+        if vehicle.drones.count:
+            places = vehicle.launch_places
+            if vehicle.drones.launch_at == "deliveries":
+                stops = np.r_[profile.door[jobs["may_drive"]], vehicle.depots[vehicle.depots >= 0]]
+                places = stops if places is None else np.intersect1d(stops, places)
+            flight_km = np.full(len(jobs), np.inf)
+            jobs["nearest_launch"][near], flight_km[near] = _nearest_by_air(
+                vehicle.ground, places, self.xy[near]
+            )
+            if vehicle.flight.hovering_spends_range:
+                jobs["load_factor"] = [
+                    vehicle.flight.load_factor(one) for one in scenario.customers
+                ]
+            jobs["drift_x"], jobs["drift_y"] = _drift(scenario, vehicle)
+            faults.drone.extend(reasons.drone_faults(orders, vehicle, self.xy, flight_km))
+            jobs["may_fly"] = reasons.passing([*faults.load, *faults.drone])
+        reasons.rule_out_late(orders, vehicle, self.xy, faults)
+        return faults
+
+
+def _windows(scenario: Scenario) -> Records:
+    found = [windows_s(scenario, one, with_margin=True) for one in scenario.customers]
+    width = max(map(len, found), default=1)
+    padded = [own + own[-1:] * (width - len(own)) for own in found]
+    return np.array(padded, dtype=WINDOW).reshape(-1, width)
+
+
+def _without_drones(vehicle: Vehicle) -> Vehicle:
+    drones = type(vehicle.drones)(count=0)
+    return replace(
+        vehicle, drones=drones, truck=vehicle.truck.model_copy(update={"delivers": True})
     )
-    reasons = [
-        faults.reason_for(scenario, one, by_drone[i], by_truck[i] * int(asks_truck[i]))
-        for i, one in enumerate(scenario.customers)
-    ]
-    nobody = np.zeros(len(xy), dtype=bool)
-    cost_weight = _EVEN_COST_WEIGHT if scenario.objective == "balanced" else cost_weight
-    trucks = replace(whole.with_cost_weight(cost_weight), scenario=alone, ground=truck_ground)
-    trucks = replace(trucks, may_fly=nobody, may_drive=can_stop, launch_places=None)
-    return _servable(whole, unloaded, reasons), _servable(trucks, unloaded, by_truck)
 
 
-def _servable(whole: Problem, unloaded: list[str], reasons: list[str]) -> Problem:
-    """Keep those whom some vehicle can serve. `unloaded` holds the faults that stop them all."""
-    is_loaded = np.array([not fault for fault in unloaded], dtype=bool)
-    whole = replace(whole, may_fly=whole.may_fly & is_loaded, may_drive=whole.may_drive & is_loaded)
-    whole, too_late = _in_time(whole)
-    is_served = whole.may_fly | whole.may_drive
-    unserved = tuple(
-        Unserved(customer=whole.customers[i].id, reason=unloaded[i] or too_late.get(i, reasons[i]))
-        for i in np.flatnonzero(~is_served).tolist()
+def _depots_of(vehicle: Vehicle) -> list[str]:
+    return [vehicle.truck.depot, *filter(None, [vehicle.end_depot]), *vehicle.reload_depots]
+
+
+def _is_one_free_round(scenario: Scenario, vehicle: Vehicle) -> bool:
+    """Whether a round without a depot is as good from any of its points."""
+    truck, drones = vehicle.truck, vehicle.drones
+    return not (
+        len(vehicles(scenario)) > 1
+        or (truck.shift_s, truck.capacity_kg, truck.capacity_parcels) != (None, None, None)
+        or truck.parking_s
+        or truck.breaks
+        or truck.reloads
+        or truck.ends_at
+        or truck.held_until
+        or truck.depot != next(iter(depots_by_name(scenario)))
+        or scenario.now
+        or drones.launch_at != "anywhere"
+        or not drones.loops
+        or any(one.all_windows or one.ready_time for one in scenario.customers)
     )
-    return replace(whole.of_customers(np.flatnonzero(is_served)), unserved=unserved)
-
-
-def _in_time(whole: Problem) -> tuple[Problem, dict[int, str]]:
-    """Rule out each vehicle that would be too late, even on a trip for that customer alone."""
-    scenario, ground, parcels = whole.scenario, whole.ground, whole.parcels
-    if not (whole.has_windows or scenario.truck.shift_s or scenario.travel):
-        return whole, {}
-    before_s, after_s = np.full((2, len(parcels)), np.inf)
-    drives = np.flatnonzero(whole.may_drive)
-    before_s[drives], after_s[drives] = faults.truck_trips(scenario, ground, whole.door[drives])
-    after_s[drives] += parcels["service_s"][drives]
-    may_drive: Mask = ~faults.is_out_of_time(scenario, parcels, faults.Trips(before_s, after_s))
-    flies = np.flatnonzero(whole.may_fly & ~may_drive)
-    pads = None if whole.has_free_places else whole.launchable
-    sorties = faults.drone_trips(scenario, ground, whole.xy[flies], pads)
-    is_late = faults.is_out_of_time(scenario, parcels[flies], sorties)
-    may_fly = whole.may_fly.copy()
-    may_fly[flies[is_late]] = False
-    before_s[flies] = np.minimum(before_s[flies], sorties.before_s)
-    after_s[flies] = np.minimum(after_s[flies], sorties.after_s)
-    lost = (whole.may_fly | whole.may_drive) & ~(may_fly | may_drive)
-    return replace(whole, may_fly=may_fly, may_drive=may_drive), {
-        i: faults.time_fault(scenario, parcels[i], before_s[i], after_s[i])
-        for i in np.flatnonzero(lost).tolist()
-    }
 
 
 def _add_places(ground: Ground, xy: Floats) -> tuple[Ground, Ints]:
+    if not len(xy):
+        return ground, np.arange(0)
     network, places = ground.network.with_nearest(xy)
     return replace(ground, network=network), places
 
 
-def _add_sites(scenario: Scenario, ground: Ground) -> tuple[Ground, Ints | None]:
-    if scenario.launch_sites is None:
-        return ground, None
-    xy = ground.frame.to_km(scenario.launch_sites)
-    ground, places = _add_places(ground, xy)
-    moved_km = np.linalg.norm(ground.network.xy[places] - xy, axis=1)
-    stray = ground.km_outside(xy) > 0
-    if ground.streets is not None:
-        stray |= moved_km > MAX_SNAP_KM
-    if stray.any():
-        names = ", ".join(f"launch_sites[{i}]" for i in np.flatnonzero(stray)[:10])
-        raise InputError(
-            f"{names}: over {MAX_SNAP_KM:g} km from any place in the area where the truck may "
-            "stop. Move the site nearer to an open street, or remove it."
-        )
-    return ground, places if scenario.travel is None else places[moved_km < 1e-4]
+def _km_to(ground: Ground, places: Ints, xy: Floats) -> Floats:
+    return np.linalg.norm(ground.network.xy[places] - xy, axis=1)
 
 
-def _with_base(scenario: Scenario, ground: Ground, xy: Floats, places: Ints) -> Ground:
-    """Without a depot, a day starts and ends at the one of the places that is most central."""
-    if ground.depot is not None or is_one_free_round(scenario) or not len(xy):
-        return ground
-    if not len(places):
-        ground, places = _add_places(ground, xy)
-    places_xy = ground.network.xy[places]
-    km = np.hypot(*(places_xy - np.median(xy, axis=0)).T)
-    return replace(
-        ground, depot=int(places[np.lexsort((km, ground.airspace.blocks(places_xy)))[0]])
-    )
-
-
-def _launch_places(
-    scenario: Scenario, ground: Ground, sites: Ints | None, doors: Ints
-) -> Ints | None:
-    places = sites
-    if scenario.drones.launch_at == "deliveries":
-        places = doors
-        if sites is not None:
-            points = ground.network.xy @ [1, 1j]
-            places = doors[np.isin(points[doors], points[sites])]
-    if places is None:
-        return None
-    has_base = ground.depot is not None and (
-        sites is None or scenario.depot is not None or ground.depot in sites
-    )
-    return np.unique(np.append(places, [ground.depot] if has_base else []).astype(np.int64))
+def _drift(scenario: Scenario, vehicle: VehicleType) -> tuple[Floats | float, Floats | float]:
+    """Away from its centre, north on the flat map leans a little."""
+    (east, north), frame = vehicle.flight.drift, vehicle.ground.frame
+    if not (east or north) or not scenario.customers:
+        return 0.0, 0.0
+    at = np.array([customer.at for customer in scenario.customers])
+    x, y = (frame.to_km(at) - frame.to_km(at - [0, 1e-4])).T
+    with np.errstate(invalid="ignore"):
+        x, y = np.nan_to_num([x, y] / np.hypot(x, y))
+    return east * y + north * x, north * y - east * x
 
 
 def _nearest_by_air(ground: Ground, allowed: Ints | None, xy: Floats) -> tuple[Ints, Floats]:

@@ -1,185 +1,149 @@
-"""Carry an earlier plan over to a scenario that may have changed a little."""
+"""Carry a day over: from an earlier plan, or between the problems with drones and without."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from horsefly_geo.model.arrays import Floats, Ints
+from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.solve.parcels import ANY_TRUCK
+from horsefly_geo.model.scenario import depots_by_name
+from horsefly_geo.model.steps import Round, rounds_of
+from horsefly_geo.solve.building import SAME_PLACE_KM
 from horsefly_geo.solve.problem import Problem
-from horsefly_geo.solve.route import DELIVER, DEPOT, LAUNCH, NOBODY, RECOVER, Route, by_truck
+from horsefly_geo.solve.route import (
+    BREAK,
+    DELIVER,
+    DEPOT,
+    LAUNCH,
+    NO_PLACE,
+    NOBODY,
+    RECOVER,
+    RELOAD,
+    Route,
+    Routes,
+    served_by,
+    taken,
+)
 
-# With more new customers than this share, a fresh tour is the better start.
-_MOST_NEW = 0.3
-
-# A stop of the plan lies this near its own place, at most.
-_SAME_PLACE_KM = 1e-5
-
-Event = tuple[int, int, int, int]
-"""Kind, customer, place and drone."""
+_KINDS = {"deliver": DELIVER, "pickup": DELIVER, "launch": LAUNCH, "recover": RECOVER}
+_KINDS |= {"reload": RELOAD, "break": BREAK}
 
 
-def route_from_plan(
-    problem: Problem, plan: Plan, keep: bool = False
-) -> tuple[Problem, Route | None]:
-    """Return the problem with the plan's places added, and the plan's events that still apply.
+class Start(NamedTuple):
+    """A day to start from. It may break any rule, and leave anyone out: the search sees to that."""
 
-    In a plain problem new customers are served from their nearest place, unless the plan is to be
-    kept; otherwise they are left out. The route may break any rule: the search sees to that.
-    """
-    if plan.scenario.coordinates != problem.scenario.coordinates or not plan.stops:
-        return problem, None
-    stops_xy = problem.ground.frame.to_km([stop.at for stop in plan.stops])
-    if problem.ground.km_outside(stops_xy).any():
-        return problem, None
+    routes: Routes
+    waits_s: Floats | None = None
+    """How long each customer's launch was held back, and how long its drone hovered."""
+
+
+def start_from_plan(problem: Problem, plan: Plan, truck_only: bool = False) -> Start:
+    """Return the steps of one of a plan's days that its vehicles may still take."""
+    routes, waits_s = {}, np.zeros((2, len(problem.xy) + 1))
+    try:
+        rounds = rounds_of(plan, truck_only=truck_only)
+    except InputError:
+        return Start({})
     was_at = {customer.id: customer.at for customer in plan.scenario.customers}
-    index = {one.id: i for i, one in enumerate(problem.customers) if was_at.get(one.id) == one.at}
-    problem, places = _places_of(problem, plan, stops_xy, index)
-    rounds = _surviving_events(problem, plan, places.tolist(), index)
-    known = [event[1] for events in rounds for event in events]
-    new = np.setdiff1d(np.arange(len(problem.customers)), known)
-    unserved = {one.customer for one in plan.unserved} if not problem.is_plain else set()
-    count = sum(problem.customers[i].id not in unserved for i in new.tolist())
-    if not known or (count > max(_MOST_NEW * len(problem.customers), 2) and not keep):
-        return problem, None
-    if keep and problem.ground.depot is None:
-        problem = replace(problem, ground=replace(problem.ground, depot=int(places[0])))
-    home = int(places[0]) if problem.ground.depot is None else problem.ground.depot
-    depot = (DEPOT, NOBODY, home, NOBODY)
-    events = np.array([event for events in rounds for event in (depot, *events, depot)])
-    if problem.is_plain and not keep:
-        events = _with_new_customers(problem, events, new)
-    kind, customer, place, drone = events.T.copy()
-    return problem, Route(kind, customer, drone, problem.ground.network.xy[place], place)
+    rows = {one.id: i for i, one in enumerate(problem.customers) if was_at.get(one.id) == one.at}
+    for old in rounds if plan.scenario.coordinates == problem.scenario.coordinates else ():
+        if 0 < old.truck <= len(problem.vehicles):
+            route = _route(problem, old, rows, waits_s)
+            if len(served_by(route)) or problem.vehicles[old.truck - 1].must_return:
+                routes[old.truck - 1] = route
+    return Start(routes, waits_s)
 
 
-def has_its_drones(problem: Problem, route: Route) -> bool:
-    """Whether each launch names a drone that the truck has, and that is aboard."""
-    return all(
-        (
-            own.drone == _numbered(problem, own, dict(zip(own.customer, own.drone, strict=True)))
-        ).all()
-        for own in by_truck(route)
-    )
+def _route(problem: Problem, old: Round, rows: dict[str, int], waits_s: Floats) -> Route:
+    """Take the customers of a round out of `rows`, so that none is served twice."""
+    index = old.truck - 1
+    vehicle, may_serve = problem.vehicles[index], problem.may_serve(index)
+    places, doors = _places(problem, old, rows), vehicle.door
+    depots = {name: i for i, name in enumerate(depots_by_name(problem.scenario))}
+    done = {(step.kind, step.start_s) for step in vehicle.past.steps} if vehicle.past else set()
+    first = places[0] if vehicle.ground.depot is None else vehicle.ground.depot
+    events, flying, waited_s = [(DEPOT, NOBODY, NOBODY, first)], {}, 0.0
+    breaks = len(vehicle.breaks)
+    for step in old.steps:
+        kind, place = _KINDS.get(step.kind), places[step.stop - old.first_stop]
+        name = step.customer.id if step.customer else ""
+        if kind == RECOVER and name in flying:
+            events.append((kind, *flying.pop(name), place))
+        elif kind == DELIVER and name in rows and vehicle.may_drive[i := rows[name]] & may_serve[i]:
+            events.append((kind, rows.pop(name), NOBODY, doors[i]))
+        elif kind == LAUNCH and name in rows and vehicle.may_fly[i := rows[name]] & may_serve[i]:
+            flying[name] = rows.pop(name), (step.drone or 0) - 1
+            events.append((kind, *flying[name], place))
+            waits_s[:, i] = waited_s, max(old.flights[name].window_hover_s, 0.0)
+        elif kind == RELOAD and (step.kind, step.start_s) not in done:
+            depot = depots.get(old.stops[step.stop - old.first_stop].depot or "")
+            if depot is not None and vehicle.reload_places[depot] != NO_PLACE:
+                events.append((kind, NOBODY, depot, vehicle.reload_places[depot]))
+        elif kind == BREAK and (step.kind, step.start_s) not in done and breaks:
+            events.append((kind, NOBODY, NOBODY, place))
+            breaks -= 1
+        waited_s = step.duration_s if step.kind == "wait" else 0.0
+    last = events[-1][3] if vehicle.is_open_ended else first if vehicle.end is None else vehicle.end
+    events += [(RECOVER, *sortie, last) for sortie in flying.values()]
+    kinds, customer, number, at = np.array([*events, (DEPOT, NOBODY, NOBODY, last)]).T.copy()
+    # A break goes with the work beside it, which may have moved.
+    for event in np.flatnonzero((kinds == BREAK)[:-1]):
+        at[event] = at[event] if at[event] == at[event + 1] else at[event - 1]
+    return Route(kinds, customer, number, vehicle.ground.network.xy[at], at)
 
 
-def with_old_drones(problem: Problem, route: Route, old: Route) -> Route:
-    """Give each sortie the drone that flew it before, if that one is aboard."""
-    wanted = dict(zip(old.customer.tolist(), old.drone.tolist(), strict=True))
-    return route._replace(
-        drone=np.concatenate([_numbered(problem, own, wanted) for own in by_truck(route)])
-    )
-
-
-def _numbered(problem: Problem, route: Route, wanted: dict[int, int]) -> Ints:
-    aboard, flying = list(range(problem.scenario.drones.count)), {}
-    drone = np.full(len(route.kind), NOBODY)
-    for event, (kind, i) in enumerate(
-        zip(route.kind.tolist(), route.customer.tolist(), strict=True)
-    ):
-        if kind == LAUNCH and not aboard:
-            return np.full(len(drone), problem.scenario.drones.count)
-        if kind == LAUNCH:
-            is_free = wanted.get(i) in aboard
-            flying[i] = wanted[i] if is_free else _least_missed(route, event, aboard, wanted)
-            drone[event] = flying[i]
-            aboard.remove(flying[i])
-        elif kind == RECOVER:
-            drone[event] = flying[i]
-            aboard.append(flying[i])
-    return drone
-
-
-def _least_missed(route: Route, launch: int, aboard: list[int], wanted: dict[int, int]) -> int:
-    """Return a drone that no other sortie asks for meanwhile; if possible one that flies anyway."""
-    recovery = np.flatnonzero(route.customer == route.customer[launch])[-1]
-    asked = {wanted.get(i) for i in route.customer[launch:recovery].tolist()}
-    used = {wanted.get(i) for i in route.customer.tolist()}
-    return min(aboard, key=lambda drone: (drone in asked, drone not in used, drone))
-
-
-def _places_of(
-    problem: Problem, plan: Plan, stops_xy: Floats, index: dict[str, int]
-) -> tuple[Problem, Ints]:
+def _places(problem: Problem, old: Round, rows: dict[str, int]) -> list[int]:
     """Return the place of each stop's launches and recoveries."""
-    ground, allowed = problem.ground, problem.launch_places
+    vehicle = problem.vehicles[old.truck - 1]
+    network, allowed = vehicle.ground.network, vehicle.launch_places
+    xy = np.nan_to_num(vehicle.ground.frame.to_km([stop.at for stop in old.stops]), posinf=0)
     if allowed is None or not len(allowed):
-        network, places = ground.network.with_nearest(stops_xy)
-        problem = replace(problem, ground=replace(ground, network=network))
+        places = network.with_nearest(xy)[1] if old.sorties else np.zeros(len(xy), dtype=np.int64)
+        allowed = np.arange(len(network.xy))
     else:
-        places = allowed[KDTree(ground.network.xy[allowed]).query(stops_xy)[1]]
+        places = np.full(len(xy), len(network.xy))
+    if (is_new := places >= len(network.xy)).any():
+        places[is_new] = allowed[KDTree(network.xy[allowed]).query(xy[is_new])[1]]
     # Several places can share a position, and then the stop's own is the right one.
-    own = np.full(len(places), -1 if ground.depot is None else ground.depot)
-    for number, stop in enumerate(plan.stops):
-        if known := [index[name] for name in stop.delivers if name in index]:
-            own[number] = problem.door[known[0]]
-    xy = problem.ground.network.xy
-    is_own = (own >= 0) & (np.hypot(*(xy[own] - xy[places]).T) < _SAME_PLACE_KM)
-    return problem, np.where(is_own, own, places)
+    depots = dict(zip(depots_by_name(problem.scenario), vehicle.depots.tolist(), strict=True))
+    own = np.array([depots.get(name or "", NO_PLACE) for name in old.depots])
+    doors = vehicle.door
+    for number, stop in enumerate(old.stops):
+        if known := [rows[name] for name in stop.delivers if name in rows]:
+            own[number] = doors[known[0]]
+    is_own = (own >= 0) & (np.hypot(*(network.xy[own] - xy).T) < SAME_PLACE_KM)
+    return np.where(is_own, own, places).tolist()
 
 
-def _surviving_events(
-    problem: Problem, plan: Plan, places: list[int], index: dict[str, int]
-) -> list[list[Event]]:
-    """Return each truck's events."""
-    launch_s, recovery_s = plan.scenario.drones.launch_s, plan.scenario.drones.recovery_s
-    count, pins = problem.scenario.truck.count, problem.parcels["truck"].tolist()
-    timed: list[list[tuple[tuple[int, float, float, int, int], Event]]] = [[] for _ in range(count)]
-    index = dict(index)
+def carried_over(source: Problem, routes: Routes, target: Problem) -> Routes:
+    """Return the routes in another problem's terms, with the truck at the door of each customer.
 
-    def customer(name: str, truck: int) -> int | None:
-        i = index.pop(name, None)
-        return (
-            i
-            if i is not None and 0 < truck <= count and pins[i] in (ANY_TRUCK, truck - 1)
-            else None
-        )
-
-    # Of jobs that begin together, instant ones come first. No drone lands before it has left.
-    for number, sortie in enumerate(plan.sorties):
-        i, first, last = (
-            customer(sortie.customer, sortie.truck),
-            sortie.launch_stop,
-            sortie.recovery_stop,
-        )
-        if i is not None and problem.may_fly[i] and 0 <= first <= last < len(places):
-            launch = (first, round(sortie.takeoff_s - launch_s, 6), launch_s, number, 0)
-            landing = max(
-                (last, round(sortie.landing_s, 6), recovery_s, number, 1), (*launch[:4], 1)
-            )
-            drone = min(max(sortie.drone - 1, NOBODY), problem.scenario.drones.count)
-            timed[sortie.truck - 1] += [
-                (launch, (LAUNCH, i, places[first], drone)),
-                (landing, (RECOVER, i, places[last], drone)),
-            ]
-    for number, stop in enumerate(plan.stops):
-        for name, begin_s in zip(
-            stop.delivers, [*stop.delivery_s, *[stop.arrival_s] * len(stop.delivers)], strict=False
-        ):
-            i = customer(name, stop.truck)
-            if i is not None and problem.may_drive[i]:
-                turn = (number, round(begin_s, 6), problem.parcels["service_s"][i], -1, 0)
-                timed[stop.truck - 1].append((turn, (DELIVER, i, problem.door[i], NOBODY)))
-    return [[event for _, event in sorted(events)] for events in timed]
-
-
-def _with_new_customers(problem: Problem, events: Ints, new: Ints) -> Ints:
-    """Insert each where the truck's detour is least, preferably while a drone is aboard."""
-    xy = problem.ground.network.xy
-    for i in new:
-        by_truck = problem.may_drive[i]
-        place = problem.door[i] if by_truck else problem.perch[i]
-        way = xy[events[:, 2]]
-        km = np.linalg.norm(way - xy[place], axis=1)
-        detour = km[:-1] + km[1:] - np.linalg.norm(np.diff(way, axis=0), axis=1)
-        flying = np.cumsum((events[:-1, 0] == LAUNCH).astype(int) - (events[:-1, 0] == RECOVER))
-        gap = np.lexsort((detour, flying >= problem.scenario.drones.count))[0]
-        kinds = [DELIVER] if by_truck else [LAUNCH, RECOVER]
-        events = np.insert(
-            events, gap + 1, np.array([(kind, i, place, NOBODY) for kind in kinds]), axis=0
-        )
-    return events
+    Those whom that vehicle may not serve at all are left out.
+    """
+    rows = {customer.id: i for i, customer in enumerate(target.customers)}
+    renamed: Ints = np.array([*(rows.get(one.id, NOBODY) for one in source.customers), NOBODY])
+    found = {}
+    for index, route in routes.items():
+        vehicle, customer = target.vehicles[index], renamed[route.customer]
+        serves = np.isin(route.kind, (LAUNCH, DELIVER))
+        may_serve = serves & np.append(target.may_serve(index), False)[customer]
+        if vehicle.stated.is_hub or not may_serve.any():
+            continue
+        place = np.where(serves, vehicle.door[customer], route.place)
+        if vehicle.ground.depot is not None:
+            place[0] = vehicle.ground.depot
+        elif (route.kind == LAUNCH).any():
+            place[0] = place[may_serve][0]
+        stays = may_serve | np.isin(route.kind, (DEPOT, RELOAD))
+        if (stays | (route.kind == BREAK)).all() and not (route.kind == LAUNCH).any():
+            stays[:] = True
+        ends_at = place[0] if vehicle.end is None else vehicle.end
+        place[-1] = place[:-1][stays[:-1]][-1] if vehicle.is_open_ended else ends_at
+        kind, number = np.where(serves, DELIVER, route.kind), np.where(serves, NOBODY, route.number)
+        whole = Route(kind, customer, number, vehicle.ground.network.xy[place], place)
+        found[index] = taken(whole, stays)
+    return found

@@ -17,7 +17,6 @@ from horsefly_geo.analysis.studies.design import (
 from horsefly_geo.analysis.studies.square import BOTH_METHODS, hours, look_up, means, square
 from horsefly_geo.estimates import truck_area_completion_s
 from horsefly_geo.model.scenario import Scenario
-from horsefly_geo.network.ground import build_ground
 from horsefly_geo.solve.budget import Budget
 from horsefly_geo.solve.building import build_problems
 from horsefly_geo.solve.thesis.two_stage import second_stage
@@ -66,7 +65,7 @@ def _projection_cases(setting: Setting) -> list[Case]:
 
 def _measure_projection(centre: float, side: float, n: int, seed: int, steps: int) -> list[Row]:
     scenario = _fenced(centre, side, n, seed)
-    problem = build_problems(scenario, build_ground(scenario, None))[0]
+    problem = build_problems(scenario, None)[0]
     unprojected = second_stage(problem, straight_tour(problem.xy, Budget()), Budget())
     return [
         {"no projection": time_route(problem, unprojected).completion_s / 3600}

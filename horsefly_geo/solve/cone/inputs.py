@@ -84,7 +84,11 @@ class Inputs(NamedTuple):
 
 def inputs_of(problem: Problem, route: Route, points: Points, margin: float) -> Inputs | None:
     """Return the data, with `margin` of each limit kept back, or None if a leg has no way."""
-    plane, airspace, drones = problem.ground.plane, problem.ground.airspace, problem.scenario.drones
+    plane, airspace, drones = (
+        problem.vehicle.ground.plane,
+        problem.vehicle.ground.airspace,
+        problem.vehicle.drones,
+    )
     assert plane is not None
     at = points.of_event
     launches, recoveries = _in_turn(route, LAUNCH), _in_turn(route, RECOVER)
@@ -111,10 +115,10 @@ def inputs_of(problem: Problem, route: Route, points: Points, margin: float) -> 
         + _fences(points, flights, airspace, unit_km),
         launches=launches,
         recoveries=recoveries,
-        flies_again=np.flatnonzero(np.diff(route.drone[launches]) == 0),
+        flies_again=np.flatnonzero(np.diff(route.number[launches]) == 0),
         handling=handling_of(problem, route) / unit_s,
         service=drones.service_s / unit_s,
-        pace=problem.drone_s_per_km * unit_km / unit_s,
+        pace=problem.vehicle.flight.s_per_km * unit_km / unit_s,
         recharge=drones.recharge_s_per_km * unit_km / unit_s,
         range=drones.usable_range_km * (1 - margin) / unit_km if has_range else None,
         endurance=drones.usable_endurance_s * (1 - margin) / unit_s if has_endurance else None,
@@ -125,7 +129,7 @@ def inputs_of(problem: Problem, route: Route, points: Points, margin: float) -> 
 def _in_turn(route: Route, kind: int) -> Ints:
     """Return the events of a kind, drone by drone: the i-th launch pairs with the i-th recovery."""
     events = np.flatnonzero(route.kind == kind)
-    return events[np.argsort(route.drone[events], kind="stable")]
+    return events[np.argsort(route.number[events], kind="stable")]
 
 
 def _legs(

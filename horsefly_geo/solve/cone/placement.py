@@ -57,15 +57,18 @@ def place_events(
 
 def fits_cone(problem: Problem) -> bool:
     """Whether places are free, and the program's times are the true ones."""
-    is_timed_alike = not (any(problem.flight.drift) or problem.scenario.truck.parking_s)
-    return problem.has_free_places and is_timed_alike
+    vehicle = problem.vehicle
+    is_timed_alike = not (any(vehicle.flight.drift) or vehicle.truck.parking_s)
+    return problem.is_one_round and vehicle.has_free_places and is_timed_alike
 
 
 def is_convex(problem: Problem) -> bool:
     """Whether no leg ever bends, so that one cone program finds the best places."""
-    plane = problem.ground.plane
+    plane = problem.vehicle.ground.plane
     return (
-        plane is not None and problem.ground.airspace.is_open and not len(plane.obstacles.corners)
+        plane is not None
+        and problem.vehicle.ground.airspace.is_open
+        and not len(plane.obstacles.corners)
     )
 
 
@@ -91,14 +94,14 @@ def _points_of(problem: Problem, route: Route) -> tuple[Points, Ints]:
     kind, last = route.kind, len(route.kind) - 1
     leader = np.arange(len(kind))
     if _never_rides(problem):
-        relaunch = (kind[:-1] == RECOVER) & (kind[1:] == LAUNCH) & (np.diff(route.drone) == 0)
+        relaunch = (kind[:-1] == RECOVER) & (kind[1:] == LAUNCH) & (np.diff(route.number) == 0)
         leader[1:][relaunch] -= 1
         if kind[1] == LAUNCH:
             leader[1] = 0
         if kind[-2] == RECOVER:
             leader[-2] = last
     leader[leader == last] = 0
-    if problem.ground.depot is None:
+    if problem.vehicle.ground.depot is None:
         leader[leader == 0] = 1
     leaders, of_event = np.unique(leader, return_inverse=True)
     is_free: Mask = ~np.isin(kind[leaders], (DEPOT, DELIVER))
@@ -108,14 +111,14 @@ def _points_of(problem: Problem, route: Route) -> tuple[Points, Ints]:
 
 def _never_rides(problem: Problem) -> bool:
     """Whether flying is always at least as good for a drone as riding the truck."""
-    drones, plane = problem.scenario.drones, problem.ground.plane
+    drones, plane = problem.vehicle.drones, problem.vehicle.ground.plane
     assert plane is not None
     return (
         drones.speed_kmh >= plane.speed_kmh
-        and problem.longest_flight_km == np.inf
+        and problem.vehicle.flight.longest_km == np.inf
         and drones.recharge_s_per_km == 0
         and problem.weights.drone_km == 0
-        and problem.ground.airspace.is_open
+        and problem.vehicle.ground.airspace.is_open
     )
 
 

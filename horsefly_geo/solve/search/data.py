@@ -1,38 +1,50 @@
 """The arrays that the search kernels work on.
 
-The search sees a truck's round as a list of stops, each of which delivers a parcel, recovers a
-drone, or launches one. A launch first recovers a drone if none is aboard. Drones have no numbers:
-a stop names the one to recover by its `rank` among those in the air, the longest out first. So
-every list of stops is a valid round, and a move need not keep launches and recoveries paired.
+The search sees a vehicle's day as a list of stops. A stop is the truck's own work (a delivery, a
+pick-up or a reload), or recovers a drone, or launches one. A launch first recovers a drone if none
+is aboard. Drones have no numbers: a stop names the one to recover by its `rank` among those in the
+air, the longest out first. Breaks and the choice of a window follow from the clock. So every list
+of stops can be driven, and a move need not keep launches and recoveries paired.
 
-Each truck has an equal share of the arrays to itself. Customers who are left out stand in the
-list of one more truck, the `DEPOT_SHELF`, which goes nowhere and pays a price for each of them.
+A list begins with the vehicle's start, and ends with its last place, once for each drone.
 
 Between two steps, these hold:
 
-- Each customer is the `customer` of exactly one stop, and `position` names that stop.
-- A stop's `cost`, `recovered` and `turn`, and its row of drones, are what `advance` gives when
-  it is run from its truck's first stop. In a day (`is_day`), so are `end_s` and `ready_s`.
-- No sortie breaks a drone's limits. Windows, shifts and capacity may be broken, at a price.
+- Each customer is unassigned, or is the `customer` of the one stop that `position` names.
+- A stop's results, and its row of drones, are what `advance` gives from its vehicle's first stop.
+- Every vehicle keeps every rule. A customer for whom there is no room is unassigned.
 
-A move writes only to the candidate. `accept` alone changes the stops.
+A move writes only to the candidate. `apply_candidate` alone changes the stops.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from horsefly_geo.model.arrays import Floats, Ints, Mask
-from horsefly_geo.solve.parcels import Records, record_type
+from horsefly_geo.solve.records import Records, record_type
 from horsefly_geo.solve.search.params import MoveParams
-
-Record = Any
 
 # How a stop in a candidate comes by its place: it has one, shares the one before, or needs one.
 PLACED, ATTACHED, LOOSE = range(3)
 
-# The number of the truck that stands for the parcels which are not loaded.
-DEPOT_SHELF = -2
+# Whether a stop's results still hold, follow a changed stop, or have never been worked out.
+CLEAN, STALE, NEW = range(3)
+
+# What breaks a rule at a stop: the drone that lands, the stop's own work, or a break missed before.
+BLAMELESS, RECOVERY, OWN_WORK, EARLIER_WORK = range(4)
+
+NO_DEPOT = NO_TABLE = NOWHERE = -1
+
+# A leg that is forbidden has this length in the tables, so that sums stay finite.
+FORBIDDEN = 1e7
+
+# What the search counts, each in a row of `SearchState.statistics`.
+OPERATORS = (
+    *("relocate", "swap", "move_segment", "reverse", "exchange", "reload", "bend"),
+    *("change_riding", "adjust", "near_miss", "ruin_and_recreate"),
+)
+STATISTICS = record_type([("tries", "i8"), ("accepted", "i8"), ("gain", "f8")])
 
 PARAMS = record_type([(name, "f8") for name in MoveParams._fields])
 
@@ -40,18 +52,33 @@ STOP = record_type(
     [
         ("x", "f8"),
         ("y", "f8"),
-        ("cost", "f8"),  # of everything since leaving the stop before
-        ("end_s", "f8"),  # when the truck leaves
-        ("ready_s", "f8"),  # when its customer could be served, were there no window
+        ("place", "i4"),
+        ("customer", "i4"),  # launched, delivered or picked up
         ("hold_s", "f4"),  # wait before the launch, so that the drone hovers less
         ("hover_s", "f4"),  # the longest that the drone, and not the truck, waits for the window
-        ("place", "i4"),
-        ("customer", "i4"),  # launched or delivered
-        ("recovered", "i4"),
         ("rank", "i1"),
-        ("turn", "i1"),  # of the recovered drone among those aboard, the best charged first
         ("anchor", "i1"),
-        ("delivers", "?"),
+        ("depot", "i1"),  # at which the truck loads here
+        ("by_truck", "?"),
+        ("is_end", "?"),
+        ("rests", "?"),  # the next break is taken here, though it could wait
+        # The rest are results.
+        ("owner", "i2"),
+        ("cost", "f8"),  # of everything since leaving the stop before
+        ("end_s", "f8"),  # when the truck leaves
+        ("ready_s", "f4"),  # of the parcels from here to the trip's end
+        ("drive_s", "f4"),
+        ("drive_km", "f4"),
+        ("wait_s", "f4"),  # for a window or a parcel
+        ("earliest_s", "f4"),  # `end_s` could be this early before anyone waits,
+        ("latest_s", "f4"),  # this late before a window is missed,
+        ("steady_s", "f4"),  # and this late before anything else changes
+        ("recovered", "i4"),
+        ("turn", "i1"),  # of the recovered drone among those aboard, the best charged first
+        ("breaks_before", "i1"),  # taken before the drive
+        ("breaks", "i1"),  # taken by `end_s`
+        ("blame", "i1"),
+        ("status", "i1"),
     ]
 )
 
@@ -67,138 +94,155 @@ DRONE = record_type(
     ]
 )
 
-# What the windows after a stop make of a change to its time.
+# How much can be added after a stop.
 SLACK = record_type(
     [
         ("later_s", "f8"),  # it can be this much later before a window is missed
         ("sooner_s", "f8"),  # this much sooner before the truck must wait
-        ("untouched_s", "f8"),  # this much sooner before anyone must wait; negative if one does
-        ("wait_s", "f8"),
-        ("late_s", "f8"),
+        ("wait_s", "f8"),  # still to come
+        ("delivery_kg", "f8"),
+        ("delivery_parcels", "f8"),
+        ("pickup_kg", "f8"),
+        ("pickup_parcels", "f8"),
+        ("loading", "i8"),  # the stop at which its trip begins
     ]
 )
 
-TRUCK = record_type(
+BREAK = record_type([("opens_s", "f8"), ("closes_s", "f8"), ("duration_s", "f8")])
+
+VEHICLE = record_type(
     [
-        ("first", "i8"),  # its stop at the depot
-        ("movable_end", "i8"),
-        ("end", "i8"),
-        ("number", "i8"),
-        ("drones", "i8"),
-        ("end_by_s", "f8"),
-        ("capacity_kg", "f8"),
-        ("capacity_parcels", "f8"),
-        ("per_day", "f8"),
-        ("per_second", "f8"),  # on top of what its stops cost
+        # Its stops. The first, and those from `movable_end` on, never move.
+        *[(name, "i8") for name in ("first", "movable_end", "end", "parcels", "faults")],
+        ("misloaded", "i8"),  # the first stop that breaks a rule of loading; 0 if none does
         ("end_s", "f8"),
-        ("load_kg", "f8"),
-        ("parcels", "f8"),
-        ("cost", "f8"),  # this and the rest hold only after `recompute`
-        ("late_s", "f8"),
-        ("drones_flown", "i8"),
-    ]
-)
-
-RULES = record_type(
-    [
-        ("truck_s_per_km", "f8"),
-        ("drone_s_per_km", "f8"),
-        ("range_km", "f8"),
-        ("endurance_s", "f8"),
+        ("stops_cost", "f8"),
+        ("cost", "f8"),  # infinite if it breaks a rule
+        ("is_reordered", "?"),  # since its loads were worked out
+        ("is_saved", "?"),
+        # Its rules.
+        *[(name, "i8") for name in ("index", "number", "type", "drones", "reloads", "breaks")],
+        *[(name, "f8") for name in ("free_s", "end_by_s", "capacity_kg", "capacity_parcels")],
+        *[(name, "f8") for name in ("picked_kg", "picked_parcels", "home_x", "home_y")],
+        *[(name, "f8") for name in ("truck_s_per_km", "parking_s", "reload_s")],
+        *[(name, "f8") for name in ("drone_s_per_km", "range_km", "endurance_s", "radius_km")],
+        *[(name, "f8") for name in ("launch_s", "recovery_s", "drone_service_s")],
+        ("recharge_s_per_km", "f8"),
         ("reach_km", "f8"),  # the longest flight that the limits allow
         ("aloft_s", "f8"),  # the longest that a drone can stay out, hovering or not
-        ("radius_km", "f8"),
-        ("launch_s", "f8"),
-        ("recovery_s", "f8"),
-        ("drone_service_s", "f8"),
-        ("truck_service_s", "f8"),  # typical
-        ("parking_s", "f8"),
-        ("depot_x", "f8"),
-        ("depot_y", "f8"),
-        ("recharge_s_per_km", "f8"),
-        ("per_second", "f8"),
-        ("per_truck_km", "f8"),
-        ("per_drone_km", "f8"),
-        ("per_waiting_s", "f8"),  # for a window; below `per_second`, so that spare time is sought
-        ("per_late_s", "f8"),
-        ("per_driving_s", "f8"),  # all told; this only guides the moves
-        ("per_excess_kg", "f8"),
-        ("per_excess_parcel", "f8"),
-        ("per_unserved", "f8"),
-        ("per_last_s", "f8"),  # of the last truck's return
-        ("ramp_from_s", "f8"),  # a truck counts more and more as the last from this time on,
-        ("ramp_s", "f8"),  # and fully this much later
-        ("spacing_km", "f8"),  # typical distance between neighbouring customers
-        ("riding", "f8"),  # how often moves should let a drone ride on the truck
-        ("grid_x", "f8"),
-        ("grid_y", "f8"),
-        ("cells_per_km", "f8"),
-        ("has_deliveries", "?"),
-        ("is_day", "?"),  # whether clocks, loads and the trucks' own costs are kept
-        ("has_windows", "?"),
-        ("has_wind", "?"),
-        ("hovering_spends_range", "?"),
-        ("forbids_loops", "?"),
+        *[(name, "?") for name in ("is_hub", "is_open_ended", "has_deliveries", "has_service")],
+        *[(name, "?") for name in ("has_wind", "hovering_spends_range", "forbids_loops")],
         ("only_at_deliveries", "?"),
+        ("is_out", "?"),  # since before a re-plan, so that it is paid for even with no parcel
+        ("is_continued", "?"),  # by another segment of its day
+        ("has_clock", "?"),  # whether the time of day matters
+        ("has_windows", "?"),  # or breaks, or parcels that are not ready
+        ("has_loads", "?"),
+        # Its prices.
+        *[(name, "f8") for name in ("per_second", "per_truck_km", "per_drone_km", "per_day")],
+        ("per_waiting_s", "f8"),  # below `per_second`, so that spare time is sought
+        ("per_driving_s", "f8"),  # all told; this only guides the moves
+        ("riding", "f8"),  # how often moves should let a drone ride on the truck
+        # Its part of the tables.
+        *[(name, "i8") for name in ("first_place", "places", "drives", "lengths")],
+        ("straightness", "f8"),  # a drive is hardly ever shorter than this many straight lines
+        ("grid", "i8"),
+        ("grid_side", "i8"),  # 0 if its drones launch at free points
+        *[(name, "f8") for name in ("grid_x", "grid_y", "cells_per_km")],
     ]
 )
 
-# A candidate replaces one or two windows of the stops. Its stops before `split` are the first's.
+# What holds for a whole run, or for one call of a kernel.
+RUN = record_type(
+    [
+        ("room", "i8"),  # for each vehicle's stops
+        ("spacing_km", "f8"),  # typical distance between neighbouring customers
+        ("unit", "f8"),  # the typical cost of serving a customer
+        ("temperature", "f8"),
+        ("per_last_s", "f8"),  # of the last vehicle's return
+        ("last_s", "f8"),  # a vehicle that ends then pays the whole of that price,
+        ("ramp_s", "f8"),  # and one that ends this much sooner pays nothing
+        ("prize_growth", "f8"),  # 0 once no customer may be given up for another
+        ("unassigned", "i8"),
+        ("removed", "i8"),
+        ("prepaid", "i8"),  # a vehicle whose daily cost does not put an insertion off
+        ("steps", "i8"),
+    ]
+)
+
+# A candidate replaces one or two spans of the stops. Its stops before `split` are the first's.
 EXTENT = record_type(
     [
-        ("truck_bits", "i8"),  # a stop's index, shifted by this, is its truck's
-        ("is_continued", "i8"),  # by another stretch of the round
         ("start", "i8"),
         ("end", "i8"),
-        ("second_start", "i8"),  # 0 if there is one window
+        ("second_start", "i8"),  # 0 if there is one span
         ("second_end", "i8"),
         ("split", "i8"),
         ("count", "i8"),
     ]
 )
 
+# A place for a customer, before the stop `gap`, perhaps with a reload before or after it.
+INSERTION = record_type([("cost", "f8"), ("gap", "i8"), ("depot", "i8"), ("loads_first", "?")])
+
 
 class SearchData(NamedTuple):
-    """What no step changes. A table is empty where straight lines will do."""
+    """What no step changes. Each way of driving has its own range of the places."""
 
-    rules: Records
     params: Records
     """One record, with the fields of `MoveParams`."""
-    customer_xy: Floats
     parcels: Records
+    windows: Records
     near_customers: Ints
-    may_fly: Mask
-    door: Ints
-    """The place from which the truck delivers; `NO_PLACE` if it may not."""
-    perch: Ints
-    """The launch place nearest by air; `NO_PLACE` if it is not in the tables."""
+    jobs: Records
+    """By type of vehicle, as are the next two."""
+    breaks: Records
+    reload_places: Ints
     place_xy: Floats
     may_launch: Mask
     near_places: Ints
-    place_grid: Ints
-    """The launch place nearest each cell; empty if drones launch at free points."""
+    place_grids: Ints
+    """The launch place nearest each cell."""
     drive_s: Floats
     drive_km: Floats
     flight_km: Floats
+    """Empty if no zone is in the way."""
     flight_row: Ints
-    """Each customer's row in `flight_km`."""
 
 
 class SearchState(NamedTuple):
-    """One run's current stops, and its room to work. A truck's first and last stops never move."""
+    """One run's current stops, and its room to work."""
 
+    run: Records
+    vehicles: Records
     stops: Records
     drone_rows: Records
     """The drones as the truck leaves each stop."""
+    last_drones: Records
+    """As the next segment of each vehicle's day counts on finding them."""
     slack: Records
-    trucks: Records
     position: Ints
-    """Each customer's stop; negative if it cannot move."""
-    chosen: Ints
-    """If not empty, only these customers move, and the others keep their order."""
+    """Each customer's stop; negative if it has none that can move."""
+    customers: Ints
+    """Those whom the moves begin with."""
+    is_pinned: Mask
+    """Those whom ruin and recreate leaves in their order."""
+    unassigned: Ints
+    is_unassigned: Mask
+    prize: Floats
+    removed: Ints
+    keys: Floats
+    insertions: Records
     extent: Records
+    """Of the candidate, of the spare one, and of the stops that were last replaced."""
     candidate: Records
     spare: Records
+    replaced: Records
+    saved_vehicles: Records
+    saved_stops: Records
+    saved_rows: Records
+    saved_slack: Records
     drones: Records
     queue: Ints
+    statistics: Records
     random: Ints

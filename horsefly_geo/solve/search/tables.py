@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 from scipy.spatial import KDTree
 
 from horsefly_geo.model.arrays import Floats, Ints, Mask
+from horsefly_geo.model.limits import MAX_BREAKS
 from horsefly_geo.solve.launch_places import thin_places
-from horsefly_geo.solve.objective import typical_truck_kmh
-from horsefly_geo.solve.problem import FORBIDDEN_S, Problem
+from horsefly_geo.solve.problem import Problem, VehicleType
+from horsefly_geo.solve.records import ANY_DEPOT, Records
 from horsefly_geo.solve.route import NO_PLACE, NOBODY
-from horsefly_geo.solve.search.data import PARAMS, RULES, Records, SearchData
-from horsefly_geo.solve.search.params import MoveParams
-from horsefly_geo.solve.search.sequence import xy_of
-from horsefly_geo.solve.search.state import renumbered
+from horsefly_geo.solve.search.data import BREAK, FORBIDDEN, NO_TABLE, PARAMS, VEHICLE, SearchData
+from horsefly_geo.solve.search.params import Tactics
+from horsefly_geo.solve.search.solution import Sequence, Solution
 
 # Less than the timing routine forgives, and more than float32 tables are off by.
 _ROUNDING = 4e-7
@@ -22,171 +25,267 @@ _ROUNDING = 4e-7
 # A window or a shift forgives this much, which is less than the timing routine does.
 GRACE_S = 1e-3
 
-_NO_TABLE = np.empty((0, 0), dtype=np.float32)
-_NO_PLACES = np.empty((0, 0), dtype=np.int32)
+
+class Tables(NamedTuple):
+    data: SearchData
+    rules: dict[VehicleType, Records]
+    """A `VEHICLE` record for each type, but for its stops and its prices."""
+    places: dict[int, Ints]
+    """For each way of driving, the network's numbers of its places."""
+    focus: float
 
 
-def uses_free_points(problem: Problem) -> bool:
-    ground = problem.ground
-    return problem.has_free_places and ground.is_open_plane and ground.airspace.is_open
+def tactics_for(problem: Problem) -> Tactics:
+    flying = [one for one in problem.types if one.usable_drones and not one.stated.is_hub]
+    if not flying:
+        return problem.params.trucks
+    if all(one.drones.launch_at == "deliveries" for one in flying):
+        return problem.params.at_deliveries
+    return problem.params.one_round if problem.is_one_round else problem.params.day
 
 
-def straight_data(problem: Problem) -> SearchData:
-    """Return the search data without places or tables, which is all that the open plane needs."""
-    count = len(problem.xy)
-    width = min(problem.params.near_customers + 2 * problem.scenario.drones.count, count)
-    km, near = KDTree(problem.xy).query(problem.xy, list(range(min(2, width), width + 1)))
-    parcels = problem.parcels.copy()
-    parcels["closes_s"] += GRACE_S
-    has_perch = problem.may_fly & (problem.scenario.drones.launch_at == "anywhere")
-    return SearchData(
-        rules=_rules(problem, spacing_km=float(km[:, :4].mean())),
-        params=np.array([tuple(_moves_for(problem))], dtype=PARAMS),
-        customer_xy=np.ascontiguousarray(problem.xy),
-        parcels=parcels,
-        near_customers=near.astype(np.int32),
-        may_fly=problem.may_fly,
-        door=np.where(problem.may_drive, problem.door, NO_PLACE).astype(np.int32),
-        perch=np.where(has_perch, problem.perch, NO_PLACE).astype(np.int32),
-        place_xy=np.array(problem.ground.network.xy),
-        may_launch=np.empty(0, dtype=bool),
-        near_places=_NO_PLACES,
-        place_grid=_NO_PLACES,
-        drive_s=_NO_TABLE,
-        drive_km=_NO_TABLE,
-        flight_km=_NO_TABLE,
-        flight_row=np.empty(0, dtype=np.int32),
+def uses_free_points(vehicle: VehicleType) -> bool:
+    ground = vehicle.ground
+    return vehicle.has_free_places and ground.is_open_plane and ground.airspace.is_open
+
+
+def covers(problem: Problem, tables: Tables, solution: Solution) -> bool:
+    """Whether the tables have a day's vehicles, and every place at which they stop."""
+    return all(
+        (vehicle := problem.vehicles[index]) in tables.rules
+        and np.isin(one.stops["place"], np.append(tables.places[vehicle.profile], NO_PLACE)).all()
+        for index, one in solution.sequences.items()
     )
 
 
-def data_around(
-    problem: Problem, base: SearchData, stops: Records, drones: Records, count: int, focus: float
-) -> tuple[SearchData, Ints]:
-    """Add tables for about `count` places near some stops; return it and the places' numbers."""
-    network, airspace = problem.ground.network, problem.ground.airspace
-    customers = np.setdiff1d(
-        np.r_[stops["customer"], stops["recovered"], drones["customer"]], NOBODY
-    )
-    anchors = xy_of(stops) if focus < 1 else np.vstack([xy_of(stops), problem.xy[customers]])
-    if problem.scenario.drones.launch_at == "deliveries" or not problem.may_fly.any():
-        count = 0
-    doors = problem.door[customers[problem.may_drive[customers]]]
-    perches = problem.perch[customers[problem.may_fly[customers] & (count > 0)]]
-    thinned = thin_places(problem.ground, problem.launch_places, anchors, count, focus)
-    places = np.unique(np.r_[stops["place"], doors, perches, thinned])
-    # Neighbours on the map become neighbours in the tables, which keeps look-ups in the cache.
-    places = places[KDTree(network.xy[places]).indices]
-    xy = network.xy[places]
-    may_launch = ~airspace.blocks(xy)
-    if problem.launch_places is not None:
-        may_launch &= np.isin(places, problem.launch_places)
-    rules = base.rules.copy()
-    data = base._replace(
-        rules=rules,
-        door=renumbered(places, base.door),
-        perch=renumbered(places, base.perch),
-        place_xy=xy,
-        may_launch=may_launch,
-        near_places=_near_places(xy, may_launch, problem.params.near_places),
-        place_grid=_place_grid(xy, may_launch, np.vstack([anchors, problem.xy[customers]]), rules),
-    )
-    if not problem.ground.is_open_plane:
-        data = data._replace(drive_s=network.seconds(places, places))
-        if network.speed_kmh is None and problem.weights.truck_km:
-            data = data._replace(drive_km=network.kilometres(places, places))
-        if problem.scenario.travel is not None:
-            for table in (data.drive_s, data.drive_km):
-                np.minimum(table, FORBIDDEN_S, out=table)
-    if not airspace.is_open and problem.may_fly.any():
-        rows = np.searchsorted(customers, np.arange(len(problem.xy))).astype(np.int32)
+def build_tables(
+    problem: Problem, sequences: list[Sequence], others: Ints, count: int = 0, focus: float = 1.0
+) -> Tables:
+    """Return tables for some stops and other customers, with about `count` more launch places."""
+    named = [np.r_[one.customers, one.drone_rows["customer"][:1].ravel()] for one in sequences]
+    customers = np.setdiff1d(np.concatenate([others, *named]), NOBODY).astype(np.int64)
+    types = list(dict.fromkeys(problem.vehicles[one.vehicle] for one in sequences))
+    rules = {one: _rules(problem, one, row) for row, one in enumerate(types)}
+    jobs = np.stack([one.jobs for one in types])
+    reload_places = np.stack([one.reload_places for one in types]).astype(np.int32)
+    profiles = dict.fromkeys(one.profile for one in types)
+    count //= max(len({one.profile for one in types if _picks_places(one)}), 1)
+    numbers: dict[int, Ints] = {}
+    parts: dict[str, list[Floats]] = {name: [] for name in _PARTS}
+    for profile in profiles:
+        own = [one for one in types if one.profile == profile]
+        driven = [one for one in sequences if problem.vehicles[one.vehicle].profile == profile]
+        places, anchors = _choose_places(problem, own, driven, customers, count, focus)
+        first, numbers[profile] = sum(map(len, parts["xy"])), places
+        shared = _add_profile(problem, own, places, anchors, parts)
+        for vehicle in own:
+            record = rules[vehicle]
+            for name, value in shared.items():
+                record[name] = value
+            record["grid_side"] *= not uses_free_points(vehicle)
+            row = record["type"][0]
+            for name in ("door", "nearest_launch"):
+                jobs[row][name] = renumbered(places, vehicle.jobs[name], first)
+            if vehicle.drones.launch_at == "deliveries":
+                jobs[row]["nearest_launch"] = NO_PLACE
+            reload_places[row] = renumbered(places, vehicle.reload_places, first)
+    xy, airspace = np.concatenate(parts["xy"]), types[0].ground.airspace
+    flight_km = np.empty((0, 0), dtype=np.float32)
+    if not airspace.is_open and problem.may_fly and len(customers):
         flight_km = np.ascontiguousarray(airspace.kilometres(problem.xy[customers], xy))
-        data = data._replace(flight_km=flight_km, flight_row=rows)
-    return data, places
+        np.minimum(flight_km, FORBIDDEN, out=flight_km)
+    windows, breaks = problem.windows.copy(), np.zeros((len(types), MAX_BREAKS), dtype=BREAK)
+    for row, vehicle in enumerate(types):
+        breaks[row, : len(vehicle.breaks)] = list(map(tuple, vehicle.breaks))
+    windows["closes_s"] += GRACE_S
+    breaks["closes_s"] += GRACE_S
+    moves = tactics_for(problem).moves
+    neighbours = moves.neighbours + 2 * max(one.usable_drones for one in types)
+    near_customers = problem.neighbours[0]
+    moves = moves._replace(neighbours=min(neighbours, near_customers.shape[1]))
+    data = SearchData(
+        params=np.array([tuple(moves)], dtype=PARAMS),
+        parcels=problem.parcels,
+        windows=windows,
+        near_customers=near_customers,
+        jobs=jobs,
+        breaks=breaks,
+        reload_places=reload_places,
+        place_xy=xy,
+        may_launch=np.concatenate(parts["may_launch"]),
+        near_places=np.concatenate(parts["near"]).astype(np.int32),
+        place_grids=_joined(parts["grid"], np.int32),
+        drive_s=_joined(parts["seconds"], np.float32),
+        drive_km=_joined(parts["km"], np.float32),
+        flight_km=flight_km,
+        flight_row=np.searchsorted(customers, np.arange(len(problem.xy))).astype(np.int32),
+    )
+    return Tables(data, rules, numbers, focus)
 
 
-def _moves_for(problem: Problem) -> MoveParams:
-    """Spend no steps on launch places where there are none to choose."""
-    if not problem.may_fly.any():
-        return problem.params.truck_moves
-    if problem.scenario.drones.launch_at == "deliveries":
-        return problem.params.delivery_moves
-    return problem.params.moves
+_PARTS = ("xy", "may_launch", "near", "grid", "seconds", "km")
 
 
-def _rules(problem: Problem, spacing_km: float) -> Records:
-    truck, drones = problem.scenario.truck, problem.scenario.drones
-    moves, flight, weights = _moves_for(problem), problem.flight, problem.weights
-    truck_kmh = problem.ground.network.speed_kmh or typical_truck_kmh(problem.scenario)
-    depot = problem.ground.depot
-    depot_x, depot_y = (np.nan, np.nan) if depot is None else problem.ground.network.xy[depot]
+def renumbered(places: Ints, wanted: Ints, first: int) -> Ints:
+    """Return where each wanted place stands in `places`, counted from `first`; or `NO_PLACE`."""
+    order = np.argsort(places)
+    found = order[np.searchsorted(places, wanted, sorter=order).clip(max=len(places) - 1)]
+    return np.where(places[found] == wanted, found + first, NO_PLACE)
+
+
+def _joined(parts: list[Floats], kind: type) -> Floats:
+    flat = [np.ascontiguousarray(one, dtype=kind).ravel() for one in parts]
+    return flat[0] if len(flat) == 1 else np.concatenate([np.empty(0, dtype=kind), *flat])
+
+
+def _picks_places(vehicle: VehicleType) -> bool:
+    is_anywhere = vehicle.drones.launch_at == "anywhere" and not vehicle.stated.is_hub
+    return vehicle.usable_drones > 0 and is_anywhere and not uses_free_points(vehicle)
+
+
+def _choose_places(
+    problem: Problem,
+    types: list[VehicleType],
+    sequences: list[Sequence],
+    customers: Ints,
+    count: int,
+    focus: float,
+) -> tuple[Ints, Floats]:
+    """Return the places of one way of driving, and the points that they have to cover."""
+    ground, stops_xy = types[0].ground, np.vstack([one.xy for one in sequences])
+    covered = np.vstack([stops_xy, problem.xy[customers]])
+    found = [np.zeros(1, dtype=np.int64), *(one.stops["place"] for one in sequences)]
+    for vehicle in types:
+        jobs = vehicle.jobs[customers]
+        found += [jobs["door"][jobs["may_drive"]], vehicle.reload_places]
+        found += [jobs["nearest_launch"][jobs["may_fly"]]]
+    if any(map(_picks_places, types)):
+        anchors = stops_xy if focus < 1 else covered
+        found.append(thin_places(ground, types[0].launch_places, anchors, count, focus))
+    places = np.setdiff1d(np.concatenate(found), NO_PLACE)
+    # Neighbours on the map become neighbours in the tables, which keeps look-ups in the cache.
+    return places[KDTree(ground.network.xy[places]).indices], covered
+
+
+def _add_profile(
+    problem: Problem,
+    types: list[VehicleType],
+    places: Ints,
+    covered: Floats,
+    parts: dict[str, list[Floats]],
+) -> dict[str, float]:
+    """Add one way of driving to the parts of the tables; return what its vehicles need to know."""
+    ground, launch_places = types[0].ground, types[0].launch_places
+    network, xy = ground.network, ground.network.xy[places]
+    first, width = sum(map(len, parts["xy"])), problem.params.near_places
+    offsets = {name: sum(one.size for one in parts[name]) for name in ("grid", "seconds", "km")}
+    shared: dict[str, float] = {"first_place": first, "places": len(places), "straightness": 1}
+    shared |= {"drives": NO_TABLE, "lengths": NO_TABLE}
+    may_launch, near = np.zeros(len(places), dtype=bool), np.zeros((len(places), width), dtype=int)
+    if any(one.usable_drones and not uses_free_points(one) for one in types):
+        may_launch = ~ground.airspace.blocks(xy)
+        if launch_places is not None:
+            may_launch &= np.isin(places, launch_places)
+        near = _near_places(xy, may_launch, width)
+        grid, corner, cells_per_km = _place_grid(xy, may_launch, covered)
+        shared |= {"grid": offsets["grid"], "grid_side": len(grid), "cells_per_km": cells_per_km}
+        shared |= {"grid_x": corner[0], "grid_y": corner[1]}
+        parts["grid"].append(grid + first)
+    parts["xy"].append(xy)
+    parts["may_launch"].append(may_launch)
+    parts["near"].append(near + first)
+    if ground.is_open_plane:
+        return shared
+    seconds = network.seconds(places, places)
+    shared["drives"], sample = offsets["seconds"], slice(None, None, 1 + len(places) // 20)
+    parts["seconds"].append(seconds)
+    km = seconds[sample] * types[0].typical_kmh / 3600
+    if network.speed_kmh is None and (problem.objective.money or ground.has_tables):
+        shared["lengths"] = offsets["km"]
+        parts["km"].append(network.kilometres(places, places))
+        km = parts["km"][-1][sample]
+    if ground.has_tables:
+        for table in (seconds, parts["km"][-1]):
+            np.minimum(table, FORBIDDEN, out=table)
+    straight_km = np.linalg.norm(xy[sample, None] - xy, axis=2)
+    if network.speed_kmh is None and straight_km.any():
+        shared["straightness"] = np.quantile(
+            km[straight_km > 0] / straight_km[straight_km > 0], 0.01
+        )
+    return shared
+
+
+def _rules(problem: Problem, vehicle: VehicleType, row: int) -> Records:
+    truck, drones, flight, ground = vehicle.truck, vehicle.drones, vehicle.flight, vehicle.ground
+    home = vehicle.depots[vehicle.home]
+    home_x, home_y = (np.nan, np.nan) if home == NO_PLACE else ground.network.xy[home]
     aloft_s = drones.usable_endurance_s
     if flight.hovering_spends_range:
         aloft_s = min(aloft_s, flight.sortie_s(drones.usable_range_km))
-    # A fast drone without limits loses nothing by flying along instead of riding.
-    may_pay_to_ride = (
-        np.isfinite(problem.longest_flight_km)
-        or not problem.is_plain
-        or problem.scenario.wind is not None
-        or truck.parking_s > 0
-        or not problem.weights.is_time_only
-        or drones.speed_kmh < 1.2 * truck_kmh
-        or drones.recharge_s_per_km > 0
-        or not problem.ground.airspace.is_open
+    has_loads = bool((problem.parcels["depot"] != ANY_DEPOT).any()) or any(
+        one.reloads or one.past or min(one.capacity_kg, one.capacity_parcels) < math.inf
+        for one in problem.types
     )
     values = {
-        "truck_s_per_km": 3600 / truck_kmh,
-        "drone_s_per_km": problem.drone_s_per_km,
+        "type": row,
+        "reloads": vehicle.reloads,
+        "breaks": len(vehicle.breaks),
+        "free_s": vehicle.free_s,
+        "end_by_s": vehicle.end_by_s + GRACE_S,
+        "capacity_kg": vehicle.capacity_kg,
+        "capacity_parcels": vehicle.capacity_parcels,
+        "picked_kg": vehicle.first_load[0],
+        "picked_parcels": vehicle.first_load[1],
+        "home_x": home_x,
+        "home_y": home_y,
+        "truck_s_per_km": 3600 / vehicle.typical_kmh,
+        "parking_s": truck.parking_s,
+        "reload_s": truck.reload_s,
+        "drone_s_per_km": flight.s_per_km,
         "range_km": drones.usable_range_km * (1 + _ROUNDING),
         "endurance_s": drones.usable_endurance_s * (1 + _ROUNDING),
-        "reach_km": min(problem.longest_flight_km, 2 * (drones.radius_km or np.inf)),
-        "aloft_s": aloft_s,
         "radius_km": (drones.radius_km or np.inf) * (1 + _ROUNDING),
         "launch_s": drones.launch_s,
         "recovery_s": drones.recovery_s,
         "drone_service_s": drones.service_s,
-        "truck_service_s": np.median(problem.parcels["service_s"]),
-        "parking_s": truck.parking_s,
-        "depot_x": depot_x,
-        "depot_y": depot_y,
         "recharge_s_per_km": flight.charging_s(1.0),
-        "per_second": weights.second,
-        "per_truck_km": weights.truck_km,
-        "per_drone_km": weights.drone_km,
-        "per_driving_s": weights.second + weights.truck_km * truck_kmh / 3600,
-        "ramp_s": 1.0,
-        "spacing_km": max(spacing_km, 1e-3),
-        "riding": moves.riding if may_pay_to_ride else moves.rare_riding,
-        "has_deliveries": problem.may_drive.any(),
-        "has_windows": problem.has_windows,
+        "reach_km": min(flight.longest_km, 2 * (drones.radius_km or np.inf)),
+        "aloft_s": aloft_s,
+        "is_hub": vehicle.stated.is_hub,
+        "is_open_ended": vehicle.is_open_ended,
+        "has_deliveries": vehicle.may_drive.any(),
+        "has_service": np.median(vehicle.jobs["service_s"]) > 0,
         "has_wind": any(flight.drift),
         "hovering_spends_range": flight.hovering_spends_range,
         "forbids_loops": not drones.loops,
-        "only_at_deliveries": drones.launch_at == "deliveries",
+        "only_at_deliveries": drones.launch_at == "deliveries" and vehicle.usable_drones > 0,
+        "is_out": vehicle.must_return,
+        "has_windows": problem.has_windows,
+        "has_loads": has_loads or problem.has_waits_at_depots,
     }
-    rules = np.zeros(1, dtype=RULES)
-    for field, value in values.items():
-        rules[field] = value
-    return rules
+    record = np.zeros(1, dtype=VEHICLE)
+    for name, value in values.items():
+        record[name] = value
+    return record
 
 
-def _near_places(xy: Floats, may_launch: Mask, count: int) -> Ints:
+def _near_places(xy: Floats, may_launch: Mask, width: int) -> Ints:
     targets = np.flatnonzero(may_launch) if may_launch.any() else np.arange(len(xy))
-    width = min(count + 1, len(targets))
-    nearest = KDTree(xy[targets]).query(xy, list(range(1 if width < 3 else 2, width + 1)))[1]
-    return targets[nearest].astype(np.int32)
+    most = min(width + 1, len(targets))
+    nearest = KDTree(xy[targets]).query(xy, list(range(1 if most < 3 else 2, most + 1)))[1]
+    return targets[nearest[:, np.arange(width) % nearest.shape[1]]]
 
 
-def _place_grid(xy: Floats, may_launch: Mask, covered_xy: Floats, rules: Records) -> Ints:
-    """Return the launch place nearest each cell of a grid, and note its frame in the rules."""
+def _place_grid(xy: Floats, may_launch: Mask, covered: Floats) -> tuple[Ints, Floats, float]:
+    """Return the launch place nearest each cell of a grid, its corner, and its cells to a km."""
     targets = np.flatnonzero(may_launch) if may_launch.any() else np.arange(len(xy))
-    size = np.ptp(covered_xy, axis=0).max() * 1.2 + 1e-3
-    corner = (covered_xy.min(axis=0) + covered_xy.max(axis=0) - size) / 2
-    side = int(np.clip(7 * np.sqrt(len(targets)), 32, 512))
-    rules["grid_x"], rules["grid_y"], rules["cells_per_km"] = corner[0], corner[1], side / size
+    size = np.ptp(covered, axis=0).max() * 1.2 + 1e-3
+    corner = (covered.min(axis=0) + covered.max(axis=0) - size) / 2
+    side = int(np.clip(7 * np.sqrt(len(targets)), 32, 512)) if len(targets) > 1 else 1
     cells = ((xy[targets] - corner) * (side / size)).clip(0, side - 1).astype(int)
     # Of the places that share a cell, as all those beyond the grid's edge do, the inmost stays.
     outmost_first = np.argsort(-np.abs(xy[targets] - corner - size / 2).max(axis=1))
     grid = np.full((side, side), NO_PLACE, dtype=np.int32)
     grid[tuple(cells[outmost_first].T)] = targets[outmost_first]
     nearest = distance_transform_edt(grid == NO_PLACE, return_distances=False, return_indices=True)
-    return grid[tuple(nearest)]
+    return grid[tuple(nearest)], corner, side / size

@@ -40,7 +40,11 @@ class Tables(NamedTuple):
 
 
 def build_tables(problem: Problem, places: Ints) -> Tables:
-    network, weights, drones = problem.ground.network, problem.weights, problem.scenario.drones
+    network, weights, drones = (
+        problem.vehicle.ground.network,
+        problem.weights,
+        problem.vehicle.drones,
+    )
     seconds = np.ascontiguousarray(network.seconds(places, places), dtype=np.float32)
     cost = seconds * np.float32(weights.second)
     if weights.truck_km:
@@ -49,7 +53,7 @@ def build_tables(problem: Problem, places: Ints) -> Tables:
         weights.second,
         # Charging counts as if the truck stood still for it.
         weights.drone_km + weights.second * drones.recharge_s_per_km,
-        problem.drone_s_per_km,
+        problem.vehicle.flight.s_per_km,
         drones.launch_s,
         drones.recovery_s,
         drones.service_s,
@@ -61,9 +65,9 @@ def build_tables(problem: Problem, places: Ints) -> Tables:
 
 def flight_table(problem: Problem, customers: Ints, places: Ints) -> Floats:
     """Return the km between each customer and each place; infinite for the truck's customers."""
-    ground = problem.ground
+    ground = problem.vehicle.ground
     flights = ground.airspace.kilometres(problem.xy[customers], ground.network.xy[places])
-    flights[~problem.may_fly[customers]] = np.inf
+    flights[~problem.vehicle.may_fly[customers]] = np.inf
     return np.ascontiguousarray(flights)
 
 

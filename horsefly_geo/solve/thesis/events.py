@@ -20,19 +20,19 @@ class Event(NamedTuple):
 
 def route_of(problem: Problem, events: list[Event]) -> Route:
     """Return the round through the events. Without a depot it begins at the first one."""
-    depot = problem.ground.depot
+    depot = problem.vehicle.ground.depot
     home = Event(DEPOT, NOBODY, NOBODY, events[0].place if depot is None else depot)
     kind, customer, drone, place = np.array([home, *events, home], dtype=np.int64).T.copy()
-    return Route(kind, customer, drone, problem.ground.network.xy[place], place)
+    return Route(kind, customer, drone, problem.vehicle.ground.network.xy[place], place)
 
 
 def one_by_one(problem: Problem, order: Iterable[int]) -> Route:
     """Return the round that stops as near each customer as it can, which is always possible."""
     events = []
     for customer in order:
-        if problem.may_fly[customer]:
-            perch = problem.perch[customer]
-            events += [Event(LAUNCH, customer, 0, perch), Event(RECOVER, customer, 0, perch)]
+        if problem.vehicle.may_fly[customer]:
+            pad = problem.vehicle.nearest_launch[customer]
+            events += [Event(LAUNCH, customer, 0, pad), Event(RECOVER, customer, 0, pad)]
         else:
-            events.append(Event(DELIVER, customer, NOBODY, problem.door[customer]))
+            events.append(Event(DELIVER, customer, NOBODY, problem.vehicle.door[customer]))
     return route_of(problem, events)

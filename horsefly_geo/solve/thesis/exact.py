@@ -17,7 +17,7 @@ from horsefly_geo.model.arrays import Floats, Ints
 from horsefly_geo.solve.budget import Budget
 from horsefly_geo.solve.problem import Problem
 from horsefly_geo.solve.route import Outcome, Route
-from horsefly_geo.solve.search.run import search
+from horsefly_geo.solve.search.driver import search
 from horsefly_geo.solve.thesis.place_bounds import PlaceBounds
 from horsefly_geo.solve.thesis.plane_bounds import PlaneBounds
 from horsefly_geo.solve.thesis.scope import SEVERAL_DRONES, TRUCK_CUSTOMERS, refuse
@@ -50,7 +50,7 @@ def exact(problem: Problem, budget: Budget) -> Outcome:
     first = replace(
         first, iterations=min(steps, steps if first.iterations is None else first.iterations)
     )
-    route = search(problem, first).route
+    route = search(problem, first, [])[0].routes[0]
 
     # As for the other kernels, compiling is not on the clock.
     before = time.monotonic()
@@ -116,7 +116,7 @@ def _children(problem: Problem, bounds: Bounds, node: _Node, cutoff: float) -> l
 def _root(problem: Problem, bounds: Bounds) -> tuple[int, ...]:
     """Where a round costs the same both ways, fixing a triangle halves the work."""
     order: tuple[int, ...] = ()
-    corners = 1 if not bounds.is_symmetric else 3 if problem.ground.depot is None else 2
+    corners = 1 if not bounds.is_symmetric else 3 if problem.vehicle.ground.depot is None else 2
     for _ in range(min(corners, len(problem.customers))):
         order += (int(_by_detour(problem, order)[0]),)
     return order
@@ -124,7 +124,7 @@ def _root(problem: Problem, bounds: Bounds) -> tuple[int, ...]:
 
 def _by_detour(problem: Problem, order: tuple[int, ...]) -> Ints:
     """Return the customers who are not in the order, the farthest off its straight tour first."""
-    ground = problem.ground
+    ground = problem.vehicle.ground
     tour: Floats = problem.xy[list(order)]
     if ground.depot is not None:
         tour = np.vstack([tour, ground.network.xy[ground.depot]])
@@ -138,22 +138,22 @@ def _by_detour(problem: Problem, order: tuple[int, ...]) -> Ints:
 
 
 def _launch_places(problem: Problem) -> Ints | None:
-    if problem.has_free_places:
+    if problem.vehicle.has_free_places:
         return None
-    if problem.launch_places is None:
-        return np.arange(len(problem.ground.network.xy))
-    return problem.launch_places
+    if problem.vehicle.launch_places is None:
+        return np.arange(len(problem.vehicle.ground.network.xy))
+    return problem.vehicle.launch_places
 
 
 def _require_scope(problem: Problem, places: Ints | None) -> None:
-    ground, drones = problem.ground, problem.scenario.drones
+    ground, drones = problem.vehicle.ground, problem.vehicle.drones
     count = 0 if places is None else len(places)
     is_open = ground.is_open_plane and ground.airspace.is_open
     refuse(
         "exact",
         {
             SEVERAL_DRONES: drones.count > 1,
-            TRUCK_CUSTOMERS: problem.may_drive.any(),
+            TRUCK_CUSTOMERS: problem.vehicle.may_drive.any(),
             "drones.recharge_s_per_km": drones.recharge_s_per_km,
             f"over {MOST_CUSTOMERS:,} customers": len(problem.customers) > MOST_CUSTOMERS,
             "zones or a truck_area in the plane, unless launch_sites are given": (

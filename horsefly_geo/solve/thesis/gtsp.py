@@ -37,15 +37,15 @@ def gtsp_nearest(problem: Problem, budget: Budget) -> Outcome:
 
 
 def _solve(method: str, problem: Problem, budget: Budget, sites_each: int | None) -> Outcome:
-    sites = problem.launch_places
+    sites = problem.vehicle.launch_places
     size = 0 if sites is None else len(problem.customers) * min(len(sites), sites_each or np.inf)
     too_large = f"{size:,.0f} pairs of a customer and a site, where its limit is {MOST_NODES:,}"
     refuse(
         method,
         {
             NO_SITES: sites is None,
-            SEVERAL_DRONES: problem.scenario.drones.count > 1,
-            TRUCK_CUSTOMERS: problem.may_drive.any(),
+            SEVERAL_DRONES: problem.vehicle.drones.count > 1,
+            TRUCK_CUSTOMERS: problem.vehicle.may_drive.any(),
             too_large + ("" if sites_each else ' ("gtsp-nearest" needs fewer)'): size > MOST_NODES,
         },
     )
@@ -98,12 +98,15 @@ def cluster_tour(arcs: Floats, cluster: Ints, budget: Budget) -> Ints:
 
 def _nodes(problem: Problem, sites_each: int | None) -> tuple[Ints, Ints]:
     """Return each node's customer and place. The depot is a cluster of its own."""
-    sites, depot = problem.launch_places, problem.ground.depot
+    sites, depot = problem.vehicle.launch_places, problem.vehicle.ground.depot
     assert sites is not None
     nodes = [] if depot is None else [(NOBODY, depot)]
     for customer, km in enumerate(flight_table(problem, np.arange(len(problem.xy)), sites)):
         nearest = sites[np.argsort(km, kind="stable")[:sites_each]]
-        nodes += [(customer, place) for place in np.union1d(nearest, problem.perch[customer])]
+        nodes += [
+            (customer, place)
+            for place in np.union1d(nearest, problem.vehicle.nearest_launch[customer])
+        ]
     customers, places = np.array(nodes).T
     return customers, places
 

@@ -16,12 +16,12 @@ def simulate_meetings(problem: Problem, order: Ints) -> Route:
     The truck heads for the first customer whom no drone has. A drone that has delivered flies
     to meet it, and takes that customer.
     """
-    ground, drones = problem.ground, problem.scenario.drones
+    ground, drones = problem.vehicle.ground, problem.vehicle.drones
     assert ground.plane is not None
     truck_kmh, drone_kmh = ground.plane.speed_kmh, drones.speed_kmh
     targets = _as_complex(problem.xy[order])
-    home = problem.perch[order[0]] if ground.depot is None else ground.depot
-    headings = _as_complex(ground.network.xy[[*problem.perch[order], home]])
+    home = problem.vehicle.nearest_launch[order[0]] if ground.depot is None else ground.depot
+    headings = _as_complex(ground.network.xy[[*problem.vehicle.nearest_launch[order], home]])
 
     events: list[Event] = []
     truck, hour, taken = headings[-1], 0.0, 0
@@ -30,7 +30,7 @@ def simulate_meetings(problem: Problem, order: Ints) -> Route:
 
     def record(kind: int, drone: int) -> None:
         customer = order[away[drone][0]]
-        events.append(Event(kind, customer, drone, problem.perch[customer]))
+        events.append(Event(kind, customer, drone, problem.vehicle.nearest_launch[customer]))
 
     while away or taken < len(order):
         for drone in range(drones.count):

@@ -60,7 +60,7 @@ class PlaneBounds:
     is_symmetric = True
 
     def __init__(self, problem: Problem, known: Timing) -> None:
-        ground, drones, weights = problem.ground, problem.scenario.drones, problem.weights
+        ground, drones, weights = problem.vehicle.ground, problem.vehicle.drones, problem.weights
         assert ground.plane is not None
         self._problem = problem
         self._home = [] if ground.depot is None else [len(problem.xy)]
@@ -72,7 +72,7 @@ class PlaneBounds:
         service = drones.service_s / unit_s
         # The best points lie within the customers' hull, which limits every leg.
         span = float(np.hypot(*np.ptp(xy, axis=0)))
-        flight = min(problem.longest_flight_km, 2 * span)
+        flight = min(problem.vehicle.flight.longest_km, 2 * span)
         sortie = min(drones.usable_endurance_s / unit_s, max(span, service + flight / speed))
         rates = weights.second * unit_s, weights.truck_km, weights.drone_km
         leg = max(known.truck_km, known.drone_km / max(speed, 1)) / len(xy) or 1.0

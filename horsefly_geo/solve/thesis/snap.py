@@ -19,27 +19,27 @@ from horsefly_geo.solve.timing import time_route
 
 def snap(problem: Problem, budget: Budget) -> Outcome:
     """Solve by `two-stage` as if drones could launch anywhere, and round the result."""
-    scenario, drones = problem.scenario, problem.scenario.drones
+    scenario, drones = problem.scenario, problem.vehicle.drones
     refuse(
         "snap",
         {
-            NO_SITES: problem.launch_places is None,
+            NO_SITES: problem.vehicle.launch_places is None,
             TRUCK_DELIVERS: scenario.truck.delivers,
             "drones.endurance_s with more than one drone": drones.count > 1 and drones.endurance_s,
         },
     )
     anywhere = scenario.updated({"launch_sites": None, "customers": problem.customers})
-    free = build_problems(anywhere, problem.ground)[0]
-    route = two_stage(replace(free, weights=problem.weights), budget).route
+    free = build_problems(anywhere, problem.vehicle.ground.streets)[0]
+    route = two_stage(replace(free, objective=problem.objective), budget).route
     return Outcome(to_nearest_sites(problem, route))
 
 
 def to_nearest_sites(problem: Problem, route: Route) -> Route:
     """Move launches and recoveries to sites. A sortie that gets too long uses its customer's."""
-    ground, sites = problem.ground, problem.launch_places
+    ground, sites = problem.vehicle.ground, problem.vehicle.launch_places
     assert sites is not None
     flown = np.isin(route.kind, (LAUNCH, RECOVER))
-    place = np.where(route.kind == DEPOT, ground.depot or 0, problem.door[route.customer])
+    place = np.where(route.kind == DEPOT, ground.depot or 0, problem.vehicle.door[route.customer])
     if flown.any():
         sites = sites[~ground.airspace.blocks(ground.network.xy[sites])]
         place[flown] = sites[KDTree(ground.network.xy[sites]).query(route.xy[flown])[1]]
@@ -48,15 +48,15 @@ def to_nearest_sites(problem: Problem, route: Route) -> Route:
     sortie_km = timing.flight_km + timing.flight_km[timing.partner]
     drive_s = timing.drive_s[np.maximum(timing.partner, np.arange(len(place)))]
     is_too_long = flown & (
-        (sortie_km > problem.longest_flight_km)
+        (sortie_km > problem.vehicle.flight.longest_km)
         | np.isinf(sortie_km)
-        | (drive_s > problem.scenario.drones.usable_endurance_s)
+        | (drive_s > problem.vehicle.drones.usable_endurance_s)
     )
-    place[is_too_long] = problem.perch[route.customer[is_too_long]]
+    place[is_too_long] = problem.vehicle.nearest_launch[route.customer[is_too_long]]
     return _at(problem, route, place)
 
 
 def _at(problem: Problem, route: Route, place: Ints) -> Route:
-    if problem.ground.depot is None:
+    if problem.vehicle.ground.depot is None:
         place = np.r_[place[1], place[1:-1], place[1]]
-    return route._replace(xy=problem.ground.network.xy[place], place=place)
+    return route._replace(xy=problem.vehicle.ground.network.xy[place], place=place)

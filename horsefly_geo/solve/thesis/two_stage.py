@@ -22,21 +22,21 @@ _TOUR_SHARE = 0.5
 
 def two_stage(problem: Problem, budget: Budget) -> Outcome:
     """Tour the places nearest the customers, which projects them onto streets or a truck area."""
-    refuse("two-stage", {TRUCK_DELIVERS: problem.scenario.truck.delivers})
-    order = visiting_order(problem.ground, problem.door, budget.share(_TOUR_SHARE))
+    refuse("two-stage", {TRUCK_DELIVERS: problem.vehicle.truck.delivers})
+    order = visiting_order(problem.vehicle.ground, problem.vehicle.door, budget.share(_TOUR_SHARE))
     return Outcome(second_stage(problem, order, budget))
 
 
 def second_stage(problem: Problem, order: Ints, budget: Budget) -> Route:
     """Return the best route that is found for the order. The clock does not cut this short."""
     budget = replace(budget, seconds=math.inf)
-    if not problem.has_free_places:
+    if not problem.vehicle.has_free_places:
         return place_in_waves(problem, order, budget)
-    is_single = problem.scenario.drones.count == 1
+    is_single = problem.vehicle.drones.count == 1
     sequences = []
     if not is_convex(problem) or not (is_single or _is_chapter_4(problem)):
         sequences.append(place_in_waves(problem, order, budget))
-    if not is_single and problem.may_fly.all():
+    if not is_single and problem.vehicle.may_fly.all():
         sequences.append(simulate_meetings(problem, order))
     routes = [
         place_events(problem, route, budget, with_cvxpy)
@@ -49,6 +49,6 @@ def _is_chapter_4(problem: Problem) -> bool:
     """Whether the simulation's picture holds: only time counts, and drones go anywhere."""
     return (
         problem.weights.is_time_only
-        and problem.longest_flight_km == math.inf
-        and bool(problem.may_fly.all())
+        and problem.vehicle.flight.longest_km == math.inf
+        and bool(problem.vehicle.may_fly.all())
     )

@@ -29,7 +29,7 @@ def place_in_waves(problem: Problem, order: Ints, budget: Budget) -> Route:
     Several drones fly in waves: they leave from one place and land at another. The program
     chooses the size of each wave too. Asked to stop, it finishes on a handful of places.
     """
-    depot = problem.ground.depot
+    depot = problem.vehicle.ground.depot
     if depot is not None:
         return route_of(problem, _round(problem, order, depot, budget))
     # A loop may begin anywhere, so begin where a first solve passes half-way.
@@ -48,18 +48,18 @@ def best_waves(
     `places` is sorted, and holds both. With no `end`, the way ends wherever is best.
     """
     flights = flight_table(problem, order, places)
-    if problem.launch_places is not None:
-        flights[:, ~np.isin(places, problem.launch_places)] = np.inf
+    if problem.vehicle.launch_places is not None:
+        flights[:, ~np.isin(places, problem.vehicle.launch_places)] = np.inf
     done = np.full((len(order) + 1, len(places)), np.inf, dtype=np.float32)
     wave, came_from = np.zeros((2, *done.shape), dtype=np.int32)
     done[0, np.searchsorted(places, start)] = 0
     for turn, customer in enumerate(order):
         ready, came_from[turn] = ride(tables, done[turn])
-        if problem.may_fly[customer]:
-            after = slice(turn + 1, turn + 1 + problem.scenario.drones.count)
+        if problem.vehicle.may_fly[customer]:
+            after = slice(turn + 1, turn + 1 + problem.vehicle.drones.count)
             fly(tables, flights[turn : after.stop - 1], ready, done[after], wave[after])
         else:
-            door = np.searchsorted(places, problem.door[customer])
+            door = np.searchsorted(places, problem.vehicle.door[customer])
             done[turn + 1, door], wave[turn + 1, door] = ready[door], door
 
     onward = 0 if end is None else tables.cost[:, np.searchsorted(places, end)]
@@ -74,16 +74,16 @@ def best_waves(
 
 
 def _round(problem: Problem, order: Ints, home: int, budget: Budget) -> list[Event]:
-    drones = problem.scenario.drones.count
+    drones = problem.vehicle.drones.count
     count = int(np.clip(np.sqrt(_WORK / len(order) / drones), _FEWEST_PLACES, _MOST_PLACES))
     events: list[Event] = []
     served, at = 0, home
     while served < len(order):
         window = order[served : served + _WINDOW]
         is_last = served + _WINDOW >= len(order)
-        anchors = np.vstack([problem.xy[window], problem.ground.network.xy[at]])
+        anchors = np.vstack([problem.xy[window], problem.vehicle.ground.network.xy[at]])
         wanted = _HURRIED_PLACES if budget.should_stop() else count
-        nearby = thin_places(problem.ground, problem.launch_places, anchors, wanted)
+        nearby = thin_places(problem.vehicle.ground, problem.vehicle.launch_places, anchors, wanted)
         places = np.unique(np.r_[nearby, _own_places(problem, window), at, home])
         tables = build_tables(problem, places)
         enough = len(order) if is_last else served + _WINDOW - _LOOK_AHEAD
@@ -97,11 +97,13 @@ def _round(problem: Problem, order: Ints, home: int, budget: Budget) -> list[Eve
 
 
 def _own_places(problem: Problem, customers: Ints) -> Ints:
-    return np.where(problem.may_fly, problem.perch, problem.door)[customers]
+    return np.where(problem.vehicle.may_fly, problem.vehicle.nearest_launch, problem.vehicle.door)[
+        customers
+    ]
 
 
 def _wave(problem: Problem, customers: Ints, start: int, end: int) -> list[Event]:
-    if not problem.may_fly[customers[0]]:
+    if not problem.vehicle.may_fly[customers[0]]:
         return [Event(DELIVER, customers[0], NOBODY, start)]
     return [
         Event(kind, customer, drone, place)

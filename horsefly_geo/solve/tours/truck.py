@@ -14,7 +14,7 @@ from horsefly_geo.compiled import new_random
 from horsefly_geo.model.arrays import Floats, Ints
 from horsefly_geo.network.ground import Ground
 from horsefly_geo.solve.budget import Budget
-from horsefly_geo.solve.problem import Problem
+from horsefly_geo.solve.problem import VehicleType
 from horsefly_geo.solve.route import DELIVER, DEPOT, NOBODY, Route
 from horsefly_geo.solve.tours import three_opt
 
@@ -107,27 +107,16 @@ def visiting_order(ground: Ground, places: Ints, budget: Budget) -> Ints:
     return np.argsort(rank[places], kind="stable")
 
 
-def truck_route(problem: Problem, budget: Budget) -> Route:
-    """Return the round in which the truck delivers every parcel."""
-    order = visiting_order(problem.ground, problem.door, budget)
-    ground = problem.ground
-    if ground.depot is None and not len(order):
-        return idle_route(problem)
-    home = problem.door[order[0]] if ground.depot is None else ground.depot
-    place = np.r_[home, problem.door[order], home]
-    kind = np.r_[DEPOT, np.full(len(order), DELIVER), DEPOT]
-    nobody = np.full(len(place), NOBODY)
-    return Route(kind, np.r_[NOBODY, order, NOBODY], nobody, ground.network.xy[place], place)
-
-
-def idle_route(problem: Problem) -> Route:
-    """Return the round of a truck with nothing to deliver."""
-    ground = problem.ground
-    network, home = ground.network, ground.depot
-    if home is None:
+def route_through(vehicle: VehicleType, order: Ints) -> Route:
+    """Return the route on which a truck stops at the door of each of some customers."""
+    network, home, doors = vehicle.ground.network, vehicle.ground.depot, vehicle.door[order]
+    if home is None and not len(order):
         network, (home,) = network.with_nearest(np.zeros((1, 2)))
-    place, nobody = np.full(2, home), np.full(2, NOBODY)
-    return Route(np.full(2, DEPOT), nobody, nobody, network.xy[place], place)
+    place = np.append(doors[0] if home is None else home, doors)
+    end = place[-1] if vehicle.is_open_ended else place[0] if vehicle.end is None else vehicle.end
+    place, kind = np.append(place, end), np.r_[DEPOT, np.full(len(order), DELIVER), DEPOT]
+    nobody = np.full(len(place), NOBODY)
+    return Route(kind, np.r_[NOBODY, order, NOBODY], nobody, network.xy[place], place)
 
 
 def _tour_of_places(ground: Ground, stops: Ints, budget: Budget) -> Ints:

@@ -1,1 +1,1 @@
-"""The moves. Each edits a candidate; none judges it."""
+"""The annealer's moves. Each edits the candidate, and returns whether it changed anything."""

@@ -2,175 +2,188 @@
 
 from __future__ import annotations
 
-from horsefly_geo.compiled import inlined, kernel, random_below, random_share
+from horsefly_geo.compiled import inlined, internal, random_below, random_share
+from horsefly_geo.solve.records import Record
 from horsefly_geo.solve.route import NOBODY
-from horsefly_geo.solve.search.advancing import distance
-from horsefly_geo.solve.search.data import ATTACHED, DEPOT_SHELF, PLACED, SearchData, SearchState
-from horsefly_geo.solve.search.day_costs import truck_at
-from horsefly_geo.solve.search.moves import candidate as edit
-from horsefly_geo.solve.search.moves.joints import DROPPED, neighbouring_stop, weld
+from horsefly_geo.solve.search import candidate as edit
+from horsefly_geo.solve.search.data import ATTACHED, LOOSE, PLACED, SearchData, SearchState
+from horsefly_geo.solve.search.evaluation import vehicle_at
+from horsefly_geo.solve.search.moves.customers import DROPPED, neighbouring_stop
+from horsefly_geo.solve.search.rules import distance
 
 
 @inlined
 def reverse_segment(data: SearchData, state: SearchState, index: int, allowance: float) -> bool:
     """2-opt: drive a part of the route the other way round."""
-    extent, rules, truck = state.extent[0], data.rules[0], truck_at(state, index)
+    stops, vehicle = state.stops, vehicle_at(state, index)
     other = neighbouring_stop(data, state, index)
-    if rules.is_day and random_share(state.random) < data.params[0].whole_round:
-        index, other = truck.first + 1, truck.movable_end - 1
-    if not truck.first < other < truck.movable_end:
+    if vehicle.has_clock and random_share(state.random) < data.params[0].whole_route:
+        index, other = vehicle.first + 1, vehicle.movable_end - 1
+    if not vehicle.first < other < vehicle.movable_end:
         return False
-    shift = random_below(state.random, 2)
-    first, last = min(index, other) + shift, min(max(index, other) + shift, truck.movable_end - 1)
-    if first < truck.movable_end and state.stops[first].customer == NOBODY:
+    offset = random_below(state.random, 2)
+    first, last = (
+        min(index, other) + offset,
+        min(max(index, other) + offset, vehicle.movable_end - 1),
+    )
+    if first < vehicle.movable_end and stops[first].customer == NOBODY:
         first += 1
-    if last > first and state.stops[last].recovered == NOBODY and random_share(state.random) < 0.8:
-        last -= not state.stops[last].delivers or shift == 0
-    if last <= first or (last > first + 4 and _looks_hopeless(data, state, first, last, allowance)):
+    if last > first and stops[last].recovered == NOBODY and random_share(state.random) < 0.8:
+        last -= not stops[last].by_truck or offset == 0
+    if last <= first:
         return False
-    offset = edit.open_window(data, state, truck, first - 2, last + 3)
+    if last > first + 4:
+        b, c = stops[first + (not stops[first].by_truck)], stops[last - (not stops[last].by_truck)]
+        if _least_cost(data, vehicle, stops[first - 1], b, stops[last + 1], c) > allowance:
+            return False
+    offset = edit.open_span(state, vehicle, first - 2, last + 3)
     start, end = _cut_out(state, first + offset, last + offset)
-    riding = rules.riding if edit.is_chained(state.stops[first]) else 0.9
-    if not _reverse_flights(state, start, end, rules.truck_service_s == 0):
+    if not _reverse_flights(state, vehicle, start, end):
         return False
-    for joint in (start, end):
-        if 0 < joint < extent.count:
-            weld(data, state, joint - 1, riding)
+    riding = vehicle.riding if edit.is_chained(stops[first]) else 0.9
+    mend_joint(data, state, start, riding)
+    mend_joint(data, state, end, riding)
     return True
 
 
 @inlined
 def move_segment(data: SearchData, state: SearchState, index: int) -> bool:
-    """Or-opt: take a few stops in a row to another point of the route, either way round."""
-    candidate, extent, random, rules = state.candidate, state.extent[0], state.random, data.rules[0]
+    """Or-opt: take a few stops in a row to another point of the day, either way round."""
+    extent, random = state.extent[0], state.random
     target = neighbouring_stop(data, state, index)
     if target < 0:
         return False
-    own, other = truck_at(state, index), truck_at(state, target)
-    share = random_share(random)
+    own, other, share = vehicle_at(state, index), vehicle_at(state, target), random_share(random)
     span = 1 + int(share * share * data.params[0].longest_segment)
     first = index - span * random_below(random, 2)
     target += random_below(random, 2)
     if first <= own.first or first + span >= own.movable_end or target >= other.movable_end:
         return False
-    if other.number == DEPOT_SHELF:
-        return False
     if first - 1 <= target <= first + span + 1 or state.stops[first].customer == NOBODY:
         return False
-    riding = rules.riding if edit.is_chained(state.stops[first]) else 0.9
-    if target < first:
-        target, first = edit.open_around(data, state, target, first + span, span + 2, 2)
-        first -= span
-        added = edit.unchain(candidate, extent, target)
-        target, first = target + added, first + added
-        start, end = _cut_out(state, first, first + span)
-    else:
-        first, target = edit.open_around(data, state, first + span, target, span + 2, 2)
-        first -= span
-        target += edit.unchain(candidate, extent, target) - extent.count
-        start, end = _cut_out(state, first, first + span)
-        target += extent.count
-    if random_share(random) < 0.5 and not _reverse_flights(
-        state, start, end, rules.truck_service_s == 0
-    ):
+    riding = own.riding if edit.is_chained(state.stops[first]) else 0.9
+    last, target = edit.open_around(state, first + span, target, span + 2, 2)
+    added = edit.unchain(state, target)
+    target, last = target + added, last + (added if target < last else 0)
+    count = extent.count
+    start, end = _cut_out(state, last - span, last)
+    target += extent.count - count if target > last else 0
+    if random_share(random) < 0.5 and not _reverse_flights(state, own, start, end):
         return False
     low, middle, high = (target, start, end) if target < start else (start, end, target)
-    for begin, finish in ((low, middle), (middle, high), (low, high)):
-        edit.turn_round(candidate, state.spare, begin, finish)
-    if edit.has_two_windows(extent):
+    edit.turn_round(state, low, middle)
+    edit.turn_round(state, middle, high)
+    edit.turn_round(state, low, high)
+    if edit.has_two_spans(extent):
         extent.split += end - start if target < start else start - end
     for joint in (low, low + high - middle, high):
-        if 0 < joint < extent.count and joint != extent.split:
-            weld(data, state, joint - 1, riding)
-    if len(state.drones) > 1 and random_share(random) < data.params[0].forgetting:
-        edit.forget_pairs(candidate, extent)
+        mend_joint(data, state, joint, riding)
+    if own.drones > 1 and random_share(random) < data.params[0].forgetting:
+        edit.forget_pairs(state)
     return True
 
 
 @inlined
 def exchange_segments(data: SearchData, state: SearchState, index: int, allowance: float) -> bool:
-    """Let two trucks trade a few stops in a row, or all the rest of their rounds (2-opt*)."""
-    candidate, extent, random, stops = state.candidate, state.extent[0], state.random, state.stops
-    other = neighbouring_stop(data, state, index)
-    if random_share(random) < data.params[0].anywhere:
-        other = state.trucks[random_below(random, len(state.trucks))].movable_end
+    """Let two vehicles trade a few stops in a row, all the rest of their days (2-opt*), or all."""
+    extent, random, stops, params = state.extent[0], state.random, state.stops, data.params[0]
+    other, choice = neighbouring_stop(data, state, index), random_share(random)
+    if choice < params.anywhere + params.hand_over:
+        other = state.vehicles[random_below(random, len(state.vehicles))].movable_end
     if other < 0:
         return False
-    shift = random_below(random, 2)
-    low, high = min(index, other) + shift, max(index, other) + 1 - shift
-    first, second = truck_at(state, low), truck_at(state, high)
-    if first.first == second.first or second.number == DEPOT_SHELF:
+    first, second = vehicle_at(state, min(index, other)), vehicle_at(state, max(index, other))
+    if first.index == second.index:
         return False
-    low, high = min(low, first.movable_end), min(high, second.movable_end)
-    a, b, c, d = stops[low - 1], stops[low], stops[high - 1], stops[high]
-    longer_km = distance(a.x - d.x, a.y - d.y) + distance(c.x - b.x, c.y - b.y)
-    longer_km -= distance(a.x - b.x, a.y - b.y) + distance(c.x - d.x, c.y - d.y)
-    if _least_cost(data, longer_km) > allowance:
-        return False
+    offset = random_below(random, 2)
+    low = min(min(index, other) + offset, first.movable_end)
+    high = min(max(index, other) + 1 - offset, second.movable_end)
     low_end, high_end = first.movable_end, second.movable_end
-    if random_share(random) > data.params[0].tails:
-        longest = int(data.params[0].longest_segment)
-        low_end = min(low + 1 + random_below(random, longest), low_end)
-        high_end = min(high + 1 + random_below(random, longest), high_end)
-    offset = edit.open_window(data, state, first, low - 2, low_end + 2)
+    if choice < params.hand_over:
+        low, high = first.first + 1, second.first + 1
+        if first.type == second.type and first.drones == second.drones:
+            return False
+    elif (
+        _least_cost(data, first, stops[low - 1], stops[low], stops[high - 1], stops[high])
+        > allowance
+    ):
+        return False
+    elif random_share(random) > params.tails:
+        low_end = min(low + 1 + random_below(random, int(params.longest_segment)), low_end)
+        high_end = min(high + 1 + random_below(random, int(params.longest_segment)), high_end)
+    offset = edit.open_span(state, first, low - 2, low_end + 2)
     low, low_end = low + offset, low_end + offset
-    offset = edit.open_second(data, state, second, high - 2, high_end + 2)
+    offset = edit.open_second(state, second, high - 2, high_end + 2)
     high, high_end = high + offset, high_end + offset
     # Turning the whole, and then each of its three parts, trades the outer two.
     came, between = high_end - high, high - low_end
     joints = (low, low + came, low + came + between, high_end)
-    edit.turn_round(candidate, state.spare, low, high_end)
+    edit.turn_round(state, low, high_end)
     for part in range(3):
-        edit.turn_round(candidate, state.spare, joints[part], joints[part + 1])
+        edit.turn_round(state, joints[part], joints[part + 1])
     extent.split += came - (low_end - low)
     for joint in joints:
-        if 0 < joint < extent.count and joint != extent.split:
-            weld(data, state, joint - 1, 0.9)
+        mend_joint(data, state, joint, 0.9)
     return True
 
 
 @inlined
-def _looks_hopeless(
-    data: SearchData, state: SearchState, first: int, last: int, allowance: float
-) -> bool:
-    """Judge a reversal by straight lines at its two ends, before the work of copying it."""
-    stops = state.stops
-    a, b = stops[first - 1], stops[first + (not stops[first].delivers)]
-    c, d = stops[last - (not stops[last].delivers)], stops[last + 1]
-    longer_km = distance(a.x - c.x, a.y - c.y) + distance(b.x - d.x, b.y - d.y)
-    longer_km -= distance(a.x - b.x, a.y - b.y) + distance(c.x - d.x, c.y - d.y)
-    return _least_cost(data, longer_km) > allowance
-
-
-@inlined
-def _least_cost(data: SearchData, longer_km: float) -> float:
-    rules = data.rules[0]
-    return data.params[0].truck_share * longer_km * rules.truck_s_per_km * rules.per_driving_s
+def _least_cost(
+    data: SearchData, vehicle: Record, a: Record, b: Record, c: Record, d: Record
+) -> float:
+    """Judge a–d and c–b against a–b and c–d by straight lines, before the work of copying."""
+    km = distance(a.x - d.x, a.y - d.y) + distance(c.x - b.x, c.y - b.y)
+    km -= distance(a.x - b.x, a.y - b.y) + distance(c.x - d.x, c.y - d.y)
+    share = data.params[0].truck_share if vehicle.drones else 0.7
+    return share * km * vehicle.truck_s_per_km * vehicle.per_driving_s
 
 
 @inlined
 def _cut_out(state: SearchState, first: int, last: int) -> tuple[int, int]:
     """Return the part from the first stop's launch to the last stop's recovery."""
-    candidate, extent = state.candidate, state.extent[0]
-    edit.unchain(candidate, extent, last)
-    added = edit.unchain(candidate, extent, first)
+    edit.unchain(state, last)
+    added = edit.unchain(state, first)
     return first + added, last + added + 1
 
 
-@kernel
-def _reverse_flights(state: SearchState, start: int, end: int, deliveries_lead: bool) -> bool:
+@internal
+def mend_joint(data: SearchData, state: SearchState, index: int, riding: float) -> None:
+    """Choose places for a stop and the one before it, where an edit has made them neighbours."""
+    if not 0 < index < state.extent[0].count or index == state.extent[0].split:
+        return
+    first, second = state.candidate[index - 1], state.candidate[index]
+    choice, follows_truck = random_share(state.random), index > 1
+    follows_truck = follows_truck and state.candidate[index - 2].by_truck
+    if first.by_truck or second.by_truck:
+        if not second.by_truck:
+            second.anchor = ATTACHED if choice < data.params[0].attaching else LOOSE
+        if not first.by_truck and first.anchor == PLACED and choice < 0.5:
+            first.anchor = ATTACHED if follows_truck else LOOSE
+    elif random_share(state.random) < riding or first.customer != NOBODY:
+        edit.loosen(state, index - 1, 0.3)
+        edit.loosen(state, index, 0.3)
+    else:
+        if choice < 0.15 and second.anchor == PLACED:
+            first.x, first.y, first.place, first.anchor = second.x, second.y, second.place, PLACED
+        elif follows_truck and choice < data.params[0].attaching:
+            first.anchor = ATTACHED
+        else:
+            edit.loosen(state, index - 1, 0.85)
+        second.anchor = ATTACHED
+
+
+@internal
+def _reverse_flights(state: SearchState, vehicle: Record, start: int, end: int) -> bool:
     """Run a part of the candidate backwards, so that each launch becomes a recovery.
 
     A flight that began before the part cannot be turned; its recovery instead launches a
     customer whose flight used to end after the part.
     """
-    candidate, unlanded = state.candidate, state.queue
-    count = 0
+    candidate, unlanded, count = state.candidate, state.queue, 0
     for index in range(start, end):
-        stop = candidate[index]
-        if stop.delivers:
+        stop, is_own = candidate[index], False
+        if stop.by_truck:
             continue
-        is_own = False
         for slot in range(count):
             is_own |= unlanded[slot] == stop.recovered
             if is_own and slot + 1 < count:
@@ -185,22 +198,16 @@ def _reverse_flights(state: SearchState, start: int, end: int, deliveries_lead: 
         stop.rank, stop.hold_s, stop.hover_s, stop.anchor = 0, 0.0, 0.0, PLACED
         if stop.customer != NOBODY and not is_own:
             stop.rank = DROPPED
-    edit.turn_round(candidate, state.spare, start, end)
+    edit.turn_round(state, start, end)
     for index in range(end - 1, start - 1, -1):
         stop = candidate[index]
         if stop.rank == DROPPED:
             count = max(count - 1, -1)
             stop.customer, stop.rank = unlanded[count] if count >= 0 else NOBODY, 0
-        if index + 1 < end and not stop.delivers and edit.same_place(stop, candidate[index + 1]):
-            _reattach(state, index, end, deliveries_lead)
+        if index + 1 < end and not stop.by_truck and edit.same_place(stop, candidate[index + 1]):
+            # A delivery that takes no time may as well lead its stop.
+            if candidate[index + 1].by_truck and not vehicle.has_service:
+                edit.swap(candidate, state.spare, index, index + 1)
+            if not candidate[index + 1].by_truck:
+                candidate[index + 1].anchor = ATTACHED
     return count <= 0
-
-
-@inlined
-def _reattach(state: SearchState, index: int, end: int, deliveries_lead: bool) -> None:
-    candidate = state.candidate
-    if candidate[index + 1].delivers:
-        if not deliveries_lead:
-            return
-        edit.swap(candidate, state.spare, index, index + 1)
-    candidate[index + 1].anchor = ATTACHED

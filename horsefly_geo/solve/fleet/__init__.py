@@ -1,1 +1,0 @@
-"""The search for a day: several trucks, windows, shifts, capacity and daily costs."""
