@@ -153,12 +153,17 @@ def test_the_table_edits_customers(visit):
     tab.plan()
     tab.pick("Table")
     grid = tab.page.locator(".dvn-scroller")
-    grid.click(position={"x": 300, "y": 50})
+    grid.click(position={"x": 170, "y": 50})
     tab.until(lambda: tab.page.locator("[role=gridcell][aria-selected=true]").count())
     tab.page.keyboard.press("Enter")
     tab.page.locator("#portal textarea").fill("NA")
     tab.page.keyboard.press("Enter")
     assert tab.plan(lambda now: now.customers[0].name == "NA").scenario.customers[0].id == "007"
+    tab.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    tab.page.evaluate("navigator.clipboard.writeText('0,6')")
+    grid.click(position={"x": 400, "y": 50})
+    tab.press("ControlOrMeta+v")
+    assert tab.scenario(lambda now: now.customers[0].weight_kg).customers[0].weight_kg == 0.6
 
 
 def test_names_stay_text(visit, shared, tmp_path):
