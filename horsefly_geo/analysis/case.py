@@ -120,7 +120,7 @@ class _Search:
     def run(self, pool: PlanPool, effort: float, seed: int) -> Iterator[float]:
         """Search, and yield the share that is done after each plan."""
         whole = self.size * (_TRIES + 2 * _LATER_EFFORT) + len(self._days)
-        for round_ in range(1):
+        for round_ in range(3):
             efforts = {}
             for key, scenario, start in self._later_round(round_) if round_ else self._first():
                 _, day, option, attempt = key

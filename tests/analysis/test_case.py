@@ -76,6 +76,7 @@ def test_drones_that_lose_are_left_home_and_still_get_their_price():
     assert (case.pays, case.saving_per_year, case.with_drones.drones) == (False, 0, 0)
     assert case.saving_if_flown == about(250 * (240 - 404))
     assert case.flips[0].at == pytest.approx(136 * 500, rel=1e-3)
+    assert judged(DAY.updated({"drones.count": 0})).pays is False
 
 
 def test_the_quickest_truck_only_day_is_not_the_yardstick():
