@@ -80,6 +80,7 @@ def _print_replay(plan: Plan, replay: TrafficReplay) -> None:
         table = traffic_text.window_table(scenario, side)
         _print_first_rows(f"{side.title}: windows", table, "; --windows writes them all", 4)
     if verdict := traffic_text.shift_verdict(plan, replay):
+        terminal.say()
         terminal.say_paragraph(verdict)
     for side in sides:
         if len(side.spread.trucks) > 1:
@@ -87,6 +88,7 @@ def _print_replay(plan: Plan, replay: TrafficReplay) -> None:
             _print_first_rows(f"{side.title}: vehicles", table, ", at less risk", 1)
         table = traffic_text.pause_table(scenario, side)
         _print_first_rows(f"{side.title}: breaks and reloads", table, ", at less risk", 3)
+    terminal.say()
     if margin_s := advised_margin_s(scenario, replay):
         terminal.say_paragraph(
             f"To leave room before windows close and shifts end, plan again with "
@@ -113,4 +115,3 @@ def _print_first_rows(
     terminal.say_table(table[: 1 + _ROWS_SHOWN], text_columns=text_columns)
     if (more := len(table) - 1 - _ROWS_SHOWN) > 0:
         terminal.say(f"... and {more:,} more{about_the_rest}.")
-    terminal.say()
