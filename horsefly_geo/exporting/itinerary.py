@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from horsefly_geo.exporting.text import file_word
 from horsefly_geo.model.plan import Plan, Stop
-from horsefly_geo.model.scenario import Customer, Scenario, named_sites
-from horsefly_geo.model.steps import Cause, DroneKind, Flown, Kind, Round, Step, rounds_of
+from horsefly_geo.model.scenario import Customer, Scenario, named_sites, now_s, ready_s
+from horsefly_geo.model.steps import Cause, DroneKind, Flown, Kind, Round, Step, Trip, rounds_of
 from horsefly_geo.wording.formatting import (
     Units,
     count_text,
@@ -82,6 +82,8 @@ class Itinerary(NamedTuple):
 
     round: Round
     calls: list[Call]
+    loads: list[Trip]
+    """Its trips, each with the parcels that are put aboard as it begins."""
 
     @property
     def truck(self) -> int:
@@ -152,7 +154,7 @@ def itineraries(plan: Plan) -> list[Itinerary]:
             calls.append(Call(number, place, depot, stop, one.legs_km[number], []))
         for task in _tasks(plan.scenario, one):
             calls[task.step.stop - one.first_stop].tasks.append(task)
-        days.append(Itinerary(one, calls))
+        days.append(Itinerary(one, calls, _loads(plan.scenario, one)))
     return days
 
 
@@ -164,6 +166,22 @@ def bars(one: Round) -> dict[int, list[Bar]]:
     for flown in one.flights.values():
         rows[flown.sortie.drone] += [Bar(*span, flown.customer) for span in flown.spans()]
     return {drone: [bar for bar in row if bar.end_s > bar.start_s] for drone, row in rows.items()}
+
+
+def _loads(scenario: Scenario, one: Round) -> list[Trip]:
+    """A parcel that was aboard at a re-plan is not loaded again, though a reload may come first.
+
+    The re-plan ties such a parcel to its vehicle, and makes every other ready no earlier than then.
+    """
+    if (past_s := now_s(scenario)) is None:
+        return one.trips
+    loads = [trip._replace(parcels=[]) for trip in one.trips]
+    current = max((trip.number for trip in loads if trip.start_s <= past_s), default=1)
+    for step in (step for trip in one.trips for step in trip.parcels):
+        own = step.customer
+        is_aboard = own and own.truck == one.truck and ready_s(scenario, own) < past_s
+        loads[(min(step.trip, current) if is_aboard else step.trip) - 1].parcels.append(step)
+    return loads
 
 
 def _tasks(scenario: Scenario, one: Round) -> Iterator[Task]:

@@ -117,7 +117,7 @@ def _loading(days: Sequence[Itinerary], clock: _ToClock) -> _Rows:
     what = ["vehicle", "trip", "depot", "loading", "order"]
     yield [*what, "customer", "name", "weight_kg", "stop", "drone"]
     for day in days:
-        for trip in day.round.trips:
+        for trip in day.loads:
             load = (
                 day.name,
                 trip.number,

@@ -141,8 +141,11 @@ def zone_note(scenario: Scenario) -> str:
 
 
 def transfer_note(plan: Plan) -> str:
-    """Say so if parcels are taken to lie at a second depot, where they get for nothing."""
-    if not plan.scenario.depots:
+    """Say so if parcels are taken to lie at a second depot, where they get for nothing.
+
+    A day that was planned again claims no saving, so nothing rests on that.
+    """
+    if not plan.scenario.depots or plan.scenario.now:
         return ""
     for truck_only in (False, True):
         parcels, hubs = Counter[str](), []

@@ -134,6 +134,12 @@ def test_changed_vehicles_alone_get_sheets_from_now_on(tmp_path):
     assert not any(b"Planned again" in path.read_bytes() for path in others)
 
 
+def test_a_parcel_that_was_aboard_at_the_replan_is_not_loaded_again():
+    aboard = edited(REPLANNED, {"scenario.customers.3.truck": 1})
+    page = words(export_bytes(aboard, "sheet", changed_since=PLAN)[1])
+    assert "Still aboard, trip 1 c Stop 3" in page and "09:36: 0 parcels" in page
+
+
 def test_a_whole_sheet_shows_the_past_pale():
     page = export_bytes(REPLANNED, "sheet")[1].decode()
     assert re.findall(r'class="job deliver( past)?"', page) == [" past", "", ""]
