@@ -69,7 +69,8 @@ def test_from_an_order_file_to_the_drivers_sheets(visit, own_server):
     assert parcel in moved and len(moved) <= 3 and check_plan(plan) == []
     expect(tab.map().get_by_role("status").filter(has_text="What moved")).to_contain_text(parcel)
     tab.map().get_by_label("Search").fill("")
-    number, row = tab.row(parcel).locator(".sign").inner_text(), tab.row(parcel).inner_text()
+    number = tab.row(parcel).locator(".sign").inner_text()
+    card = tab.map().get_by_role("region", name="Chosen").inner_text()
     check_every_screen(tab, "plan", "editor")
 
     tab.go_to("Variants")
@@ -90,6 +91,6 @@ def test_from_an_order_file_to_the_drivers_sheets(visit, own_server):
         expect(tab.page.get_by_text(customer.name).first).to_be_visible()
     stop = tab.page.get_by_role("row").filter(has_text=parcel)
     expect(stop.get_by_role("rowheader")).to_have_text(number)
-    assert stop.locator(".job").filter(has_text=parcel).locator(".when").inner_text() in row
+    assert stop.locator(".job").filter(has_text=parcel).locator(".when").inner_text() in card
     if folder := os.environ.get("HORSEFLY_SCREENSHOTS"):
         tab.page.pdf(path=Path(folder) / "sheets.pdf", format="A4")

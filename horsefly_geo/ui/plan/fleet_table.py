@@ -120,6 +120,7 @@ def _show_import(workspace: Workspace, kind: str) -> None:
 
     popover = st.popover(title, icon=":material/upload:", key=menu, on_change="rerun")
     if not popover.open:
+        state.pop(fault, None)
         return
     with popover, st.container(width=420):
         st.file_uploader(
@@ -130,7 +131,7 @@ def _show_import(workspace: Workspace, kind: str) -> None:
             st.form_submit_button(
                 "Read these rows", on_click=lambda: take(state[text].encode(), "The pasted rows")
             )
-        if message := state.pop(fault, None):
+        if message := state.get(fault):
             st.error(worded(message))
         st.download_button(
             "Download a template",

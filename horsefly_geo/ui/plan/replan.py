@@ -32,6 +32,8 @@ def show_replan(workspace: Workspace) -> None:
     if menu.open:
         with menu, st.container(width=400):
             _ask(workspace)
+    else:
+        st.session_state.pop(_FAULT, None)
 
 
 def plan_the_rest(workspace: Workspace, now: str, day: Scenario, **mishaps: Any) -> None:
@@ -69,7 +71,7 @@ def _ask(workspace: Workspace) -> None:
         except InputError as error:
             state[_FAULT] = labelled(str(error), workspace.preferences.units)
         else:
-            state[_MENU] = False
+            state[_MENU], state[_FAULT] = False, None
 
     st.caption(
         "Plans the rest of the day. All that began by now stays as it is. "
@@ -98,7 +100,7 @@ def _ask(workspace: Workspace) -> None:
         help="A file with coordinates. Or add them afterwards, by Import.",
     )
     st.checkbox("Trucks may come back once more to load", True, key="replan reload")
-    if message := state.pop(_FAULT, None):
+    if message := state.get(_FAULT):
         st.error(worded(message))
     st.button("Plan the rest of the day", type="primary", on_click=submit)
 

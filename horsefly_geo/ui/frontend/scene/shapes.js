@@ -1,5 +1,7 @@
 // Positions are [x, y] as in a scenario. Zones are GeoJSON polygons or multipolygons.
 
+import { joined } from "./words.js";
+
 export const POINT_KINDS = ["depot", "site", "customer"];
 export const ZONE_KINDS = ["no_truck", "no_fly", "truck_area"];
 export const NAMES = {
@@ -14,7 +16,10 @@ export const NAMES = {
 // A customer's id is text, and a depot's is its number.
 export const MAIN_DEPOT = 0;
 
-export const kindName = ({ kind, thing }) => (thing.isHub ? "Hub" : NAMES[kind]);
+export function placeTitle({ kind, thing: { isHub, name } }, number = "") {
+  const noun = isHub ? "Hub" : NAMES[kind];
+  return name?.startsWith(noun) ? name : joined(`${noun} ${number}`.trim(), name);
+}
 
 export const toLatLng = ([x, y]) => L.latLng(y, x);
 

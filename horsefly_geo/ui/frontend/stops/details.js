@@ -1,7 +1,7 @@
 // What is known of the chosen thing, and the controls that correct it.
 
 import { byId, clockText, element, setOptions } from "../host/dom.js";
-import { keyOf, MAIN_DEPOT } from "../scene/shapes.js";
+import { MAIN_DEPOT, sameShape } from "../scene/shapes.js";
 import { joined } from "../scene/words.js";
 import { customerLines, placeLines } from "../view/card.js";
 
@@ -48,8 +48,10 @@ export class Details {
     byId("name").hidden = ["customer", "stop"].includes(kind) || thing.id === MAIN_DEPOT;
     byId("move").hidden = byId("delete").hidden = kind === "stop";
     if (isParcel) this.showChoices(thing, vehicles);
-    const isTyping = document.activeElement === byId("name") && keyOf(picked) === keyOf(this.named);
-    if (!isTyping) byId("name").value = thing.name ?? "";
+    // A new place gets its id and a name from the server, perhaps while another is being typed.
+    const [box, was] = [byId("name"), this.named];
+    const isSame = was?.kind === kind && sameShape(was.thing.shape, thing.shape);
+    if (!(isSame && document.activeElement === box)) box.value = thing.name ?? "";
     this.named = picked;
   }
 

@@ -5,12 +5,14 @@
 
 import { vehicleColour } from "../drawing/theme.js";
 import { isAtDoor, isPast, isPause, PAUSES, roundsOf } from "../scene/day.js";
-import { keyOf, kindName, ZONE_KINDS } from "../scene/shapes.js";
+import { keyOf, placeTitle, ZONE_KINDS } from "../scene/shapes.js";
 import * as words from "../scene/words.js";
 
 const { countText, joined, minuteText } = words;
 // With more parcels than this, a fleet's list shows only the stops of the truck in hand.
 const MOST_UNFOLDED = 150;
+// Parking always comes between an arrival and its delivery.
+const WORTH_A_NOTE_S = 120;
 
 // Search ignores case and accents.
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
@@ -63,7 +65,7 @@ function* roundRows({ day, colours, leaves }, round, customers) {
     const sign = { text: stop.number, colour, form: first ? "delivery" : "stop" };
     const doorRow = ({ kind, subject, start }, time, work) => {
       const verb = kind === "pickup" ? "collect" : "deliver";
-      const later = clock(start) !== clock(time) && `${verb} at ${clock(start)}`;
+      const later = start - time > WORTH_A_NOTE_S && `${verb} at ${clock(start)}`;
       const more = { sign, street, ...at(time), isPast: isPast(day, start) };
       return customerRow(customers.get(subject), more, later, work);
     };
@@ -95,8 +97,10 @@ function* roundRows({ day, colours, leaves }, round, customers) {
 function placeRows(things) {
   return ["depot", "site", ...ZONE_KINDS].flatMap((kind) =>
     things[kind].map((thing, index, all) => {
-      const number = all.length > 1 && kind !== "depot" ? ` ${index + 1}` : "";
-      const title = joined(kindName({ kind, thing }) + number, thing.name);
+      const title = placeTitle(
+        { kind, thing },
+        all.length > 1 && kind !== "depot" ? index + 1 : "",
+      );
       return row({ kind, thing }, { title, notes: [thing.use] });
     }),
   );

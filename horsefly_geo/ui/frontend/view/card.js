@@ -1,7 +1,7 @@
 // What is said of a thing on the map: under the pointer, and beside the map once it is chosen.
 
 import { clockText, element } from "../host/dom.js";
-import { kindName, sameShape } from "../scene/shapes.js";
+import { placeTitle, sameShape } from "../scene/shapes.js";
 import { customerTitle, flightText, joined, vehicleName } from "../scene/words.js";
 
 const MOST_AT_ONE_PLACE = 3;
@@ -29,7 +29,7 @@ export function customerLines({ day, leaves }, customer) {
 }
 
 export const placeLines = ({ kind, thing }) => [
-  element("strong", {}, joined(kindName({ kind, thing }), thing.name)),
+  element("strong", {}, placeTitle({ kind, thing })),
   ...line(thing.use),
 ];
 
