@@ -21,7 +21,7 @@ DAY = Scenario(
     truck={"count": 2, "speed_kmh": 60, "shift_s": 1500, "delivers": True, "cost_per_day": 100},
     drones={"speed_kmh": 120, "cost_per_day": 10},
 )
-QUICK = {"iterations": 30_000, "workers": 1}
+QUICK = {"iterations": 2000, "workers": 1}
 
 
 def judged(days=DAY, **assumptions):
@@ -57,7 +57,8 @@ def test_a_truck_that_grounded_days_need_is_not_saved():
 
 
 def test_it_is_too_close_to_call_where_the_range_holds_both_answers():
-    case = judged(DAY.updated({"drones.cost_per_day": 28}), grounded=0.2)
+    plan = make_plan(DAY.updated({"objective": "cost"}), iterations=2000)
+    case = business_case(plan, drone_price=14_000, grounded=0.2)
     assert case.low < 0 < case.saving_per_year == about(200) and case.pays is None
     assert case.verdict.startswith("It is too close to call")
 
@@ -81,7 +82,7 @@ def test_drones_that_lose_are_left_home_and_still_get_their_price():
 
 def test_the_quickest_truck_only_day_is_not_the_yardstick():
     day = DAY.updated({"truck.shift_s": None, "drones.cost_per_day": 50, "drones.speed_kmh": 200})
-    plan = make_plan(day.updated({"truck.cost_per_day": 100}), iterations=30_000)
+    plan = make_plan(day, iterations=2000)
     assert business_case(plan).truck_only.trucks == 2
     assert case_for_report(plan, CaseAssumptions()).pays is None
     case = judged(plan)

@@ -44,6 +44,13 @@ def test_a_case_that_a_person_can_work_out():
     assert year["Trucks"] == ("1", "1", "")
 
 
+def test_a_reader_can_check_the_sums():
+    case = business_case(priced({"drones.cost_per_km": 0.004}))
+    rows = {row.measure: row.truck_only for row in case.rows()}
+    assert (rows["Drivers' hours"], rows["Cost of drivers"]) == ("0.9583 h", "34.50 EUR")
+    assert ("Drone cost", "0.004 EUR per km", "Your figure") in case.assumption_rows()
+
+
 def test_a_loss_is_said_as_plainly():
     case = business_case(priced({"drones.cost_per_hour": 60}))
     assert case.verdict == "Drones do not pay here: they add 15.50 EUR a day, or 3,875 EUR a year."

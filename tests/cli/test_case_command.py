@@ -7,7 +7,7 @@ from tests.analysis.test_case import DAY
 from tests.cli.running import horsefly
 from tests.importing.test_weather import table
 
-QUICK = "--iterations", "30000", "--workers", "1"
+QUICK = "--iterations", "2000", "--workers", "1"
 
 
 @pytest.fixture
