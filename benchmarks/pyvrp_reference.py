@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import time
 
 import numpy as np
 import shapely
@@ -32,7 +33,6 @@ def pyvrp_cost(scenario: Scenario, seconds: float) -> float | None:
 
 def _solve(scenario: Scenario, seconds: float) -> float | None:
     import pyvrp
-    from pyvrp.stop import MaxRuntime
 
     truck, streets = scenario.truck, load_streets(scenario.roads or "")
     assert truck.speed_kmh and truck.shift_s and truck.capacity_kg and not truck.parking_s
@@ -72,5 +72,7 @@ def _solve(scenario: Scenario, seconds: float) -> float | None:
         [np.rint(money * _PER_MONEY).astype(int)],
         [np.rint(driving_s * _TICKS_PER_S).astype(int)],
     )
-    result = pyvrp.solve(data, MaxRuntime(seconds), collect_stats=False, display=False)
+    # In processor time, so that a busy computer does not weaken the reference.
+    end_s = time.process_time() + seconds
+    result = pyvrp.solve(data, lambda _: time.process_time() > end_s, collect_stats=False)
     return result.cost() / _PER_MONEY if result.is_feasible() else None
