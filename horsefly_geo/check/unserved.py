@@ -35,6 +35,9 @@ def check(fleet: FleetDay) -> Iterator[Violation]:
     if fleet.scenario.now is not None:
         return
     customers = [fleet.customers[entry.customer] for entry in fleet.unserved]
+    if not any(one.drones.count for one in fleet.vehicles):
+        # Both days are then the same, so the truck-only day need not overrule `by`.
+        customers = [one for one in customers if one.by != "drone"]
     ways: dict[str, str] = {}
     for _, group in groupby(fleet.vehicles, lambda one: one.kind):
         alike = list(group)

@@ -303,6 +303,8 @@ class Scenario(Record):
         for key, name in (*named, *(("reloads_at", name) for name in truck.reloads_at or ())):
             if name is not None and name not in known:
                 return f"{key}: {self._no_such_depot(name)}"
+        if vehicle.is_hub and known[truck.depot] is None:
+            return "depot: a hub needs a position, but the main depot is null; give it one"
         if vehicle.start_s < 0:
             return (
                 f"start_time: {truck.start_time} is before the day starts at "

@@ -64,7 +64,8 @@ def rest(opens, closes):
     "changes",
     [
         {},
-        {"scenario.depot": None},
+        {"scenario.depot": None, "scenario.fleet.1.depot": "Yard"}
+        | {"scenario.depots": [*SCENARIO["depots"], {"name": "Yard", "at": [0, 0]}]},
         {"stops.1.delivery_s": [], "stops.3.delivery_s": []},
         {"scenario.margin_s": 30},
         {"scenario.drones.launch_at": "deliveries", "scenario.drones.loops": False},
@@ -192,6 +193,7 @@ LEFT_OUT["scenario"] = {
         van(held_until="08:04"),
         van(ends_at="North"),
         order("a", needs=["cool"]),
+        order("a", by="drone"),
         order("a", depot="North"),
         order("a", ready_time="08:04"),
         order("a", windows=[["08:00", "08:01"], ["08:20", "08:30"]]),

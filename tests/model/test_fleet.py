@@ -111,6 +111,7 @@ def test_only_a_new_key_makes_a_file_version_3(changes):
         (entry(speed_kmh=None), "no street speeds.*'Odd'"),
         (entry(name="Van"), r"'Van' of fleet\[1\] is already used"),
         ({"fleet": [{"name": f"V{n}", "speed_kmh": n} for n in range(1, 10)]}, "8 ways.*'V9'"),
+        ({"depot": None}, "a hub needs a position.*'Roof'"),
         ({"fleet": []}, "fleet: the list is empty"),
         ({"truck": {"count": 2}}, "truck.count is 2, but beside a fleet"),
         ({"depots": [{"name": "depot", "at": [1, 1]}]}, "stands for the main depot"),

@@ -283,6 +283,9 @@ def fleets(draw, town):
         "travel": None,
     }
     if entries := draw(st.lists(fleet_entries(scenario, depots), max_size=3)):
+        for entry in entries if scenario.depot is None else ():
+            if entry.get("depot", changes.get("truck.depot", "depot")) == "depot":
+                entry["drives"] = True  # A hub needs a position.
         fleet = [{"name": f"Kind {i}", **entry} for i, entry in enumerate(entries, 1)]
         changes |= {"fleet": fleet, "truck.count": 1}
     if scenario.travel:
