@@ -99,7 +99,7 @@ def show_status(
             _headline(workspace, plan, lead)
             _unserved(workspace, plan)
             _remarks(plan, workspace.preferences.units)
-            if action and plan.stops:
+            if action and plan.summary.completion_s:
                 action(workspace)
         if plan is None:
             st.button("Plan again", on_click=workspace.improve, icon=":material/refresh:")

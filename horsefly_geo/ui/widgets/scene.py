@@ -85,6 +85,8 @@ def wind_sign(scenario: Scenario, units: Units) -> dict[str, Any] | None:
 def day_json(plan: Plan, truck_only: bool, units: Units, playback: bool) -> str:
     """Return the rounds of a plan, or of its truck-only day, with their times."""
     scenario, day = plan.scenario, plan.truck_only if truck_only else plan
+    rounds = rounds_of(plan, truck_only=truck_only)
+    used = {one.truck for one in rounds}
 
     def shown(one: Round) -> dict[str, Any]:
         return {
@@ -106,7 +108,8 @@ def day_json(plan: Plan, truck_only: bool, units: Units, playback: bool) -> str:
             "leaves": start_clock_s(scenario),
             "now": None if truck_only else now_s(scenario),
             "end": day.summary.completion_s,
-            "rounds": [shown(one) for one in rounds_of(plan, truck_only=truck_only)],
+            "rounds": [shown(one) for one in rounds],
+            "unused": [one.name for one in vehicles(scenario) if one.number not in used],
             "unserved": [[one.customer, reason_text(one.reason, units)] for one in day.unserved],
         }
     )

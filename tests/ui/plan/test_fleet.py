@@ -148,7 +148,7 @@ def test_from_a_fleet_and_its_orders_to_the_sheets(visit):
     tab.menu("Import a fleet")
     tab.page.locator("input[type=file]").set_input_files(CARRIER / "fleet.csv")
     tab.scenario(lambda now: now.fleet)
-    tab.sees_cell("Late van")
+    expect(tab.page.locator("[role=gridcell]", has_text="Late van")).to_be_attached()
     look_at(tab, "fleet")
     tab.go_to("Import")
     tab.sees("Import customers")

@@ -30,6 +30,7 @@ def test_the_list_and_the_map_show_one_day(visit):
     expect(tab.row(NAMES["NA"])).to_have_text(
         re.compile("^109:13.*12 Gift Street.*deliver at 09:20 · recover D1$")
     )
+    expect(tab.row("Not used · 1 vehicle")).to_contain_text("Truck 2")
     expect(tab.row("late")).to_contain_text("cannot be reached before 09:08")
 
     editor.get_by_label("Search").fill("GIFT str")

@@ -94,6 +94,13 @@ function* roundRows({ day, colours, leaves }, round, customers) {
   }
 }
 
+function unusedRows({ unused }) {
+  const title = `Not used · ${countText(unused.length, "vehicle")}`;
+  return unused.length
+    ? [{ key: "unused", title, notes: [unused.join(", ")], isHeading: true }]
+    : [];
+}
+
 function placeRows(things) {
   return ["depot", "site", ...ZONE_KINDS].flatMap((kind) =>
     things[kind].map((thing, index, all) => {
@@ -147,6 +154,7 @@ export function rowsOf(scene, query, inHand) {
   return [
     ...(isFirst ? notServed : []),
     ...rounds,
+    ...(day?.isFleet && !truck && !terms.length ? unusedRows(day) : []),
     ...(isFirst ? [] : notServed),
     ...heading(
       "waiting",
