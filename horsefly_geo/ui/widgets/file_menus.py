@@ -63,9 +63,9 @@ def show_file_menus(workspace: Workspace) -> None:
 
 def _open_menu(workspace: Workspace) -> None:
     if names := store.saved_names():
-        name = st.selectbox("Saved days", names)
+        name = st.selectbox("Saved rounds", names)
         with st.container(horizontal=True):
-            st.button("Open this day", type="primary", on_click=_reopen, args=(workspace, name))
+            st.button("Open this round", type="primary", on_click=_reopen, args=(workspace, name))
             with st.popover("Delete", key=f"delete {name}"):
                 st.button("Delete it for good", on_click=_delete, args=(name,))
     else:
@@ -160,9 +160,9 @@ def _take(workspace: Workspace, area: str | None = None) -> None:
 def _save_menu(workspace: Workspace) -> None:
     with st.form("save", border=False):
         name = st.text_input("Name", workspace.scenario.name, key="save name").strip()
-        st.form_submit_button("Save this day", type="primary", on_click=_save, args=(workspace,))
+        st.form_submit_button("Save this round", type="primary", on_click=_save, args=(workspace,))
     if st.session_state.get("name in use") == name:
-        st.warning(f"A day called “{escape(name)}” is saved already.")
+        st.warning(f"A round called “{escape(name)}” is saved already.")
         st.button("Replace it", on_click=_save, args=(workspace, True))
     st.caption(
         "Your work is kept as you go. A name makes a copy that you can open again later, "
