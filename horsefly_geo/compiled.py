@@ -1,7 +1,8 @@
 """How functions are compiled and cached, and the random numbers that the kernels share.
 
 Private features of Numba serve here: the ``_nrt`` option, `get_call_template`, and the classes of
-its cache. pyproject.toml bounds its version for that, and tests/test_compiled.py fails if they move.
+its libraries and its cache. pyproject.toml bounds Numba's version for that, and
+tests/test_compiled.py fails if they move.
 """
 
 from __future__ import annotations
@@ -18,8 +19,9 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 import platformdirs
+from llvmlite import binding
 from numba import extending, njit, types
-from numba.core import caching, cgutils
+from numba.core import caching, cgutils, codegen, compiler
 from numba.core.typing.templates import AttributeTemplate
 
 from horsefly_geo.model.arrays import Ints
@@ -70,11 +72,42 @@ def inlined(function: Function) -> Function:
 
 
 def _for_kernels(function: Function, **options: Any) -> Function:
-    dispatcher = njit(nogil=True, no_cpython_wrapper=True, **_KERNEL_OPTIONS, **options)(function)
+    options |= _KERNEL_OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _LinkingCompiler}
+    dispatcher = njit(nogil=True, **options)(function)
     if template := getattr(dispatcher, "get_call_template", None):
         # Numba would compile it again for each constant, and each width of a number.
         dispatcher.get_call_template = lambda args, kws: template(tuple(map(_widest, args)), kws)
     return cast(Function, dispatcher)
+
+
+class _LinkedLibrary(codegen.JITCodeLibrary):
+    """Code that is only linked into kernels, and optimised there.
+
+    Numba would optimise it, with all that it calls, and make machine code, at each level of calls.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        # Numba still stores the function's environment in a global variable.
+        stub = self._codegen._create_empty_module(self.name)
+        for variable in self._final_module.global_variables:
+            if "NumbaEnv" in variable.name:
+                cgutils.add_global_variable(stub, cgutils.voidptr_t, variable.name).linkage = "common"
+                stub.globals[variable.name].initializer = cgutils.voidptr_t(None)
+        self._codegen._add_module(binding.parse_assembly(str(stub)))
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _LinkingCompiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _LinkedLibrary(self.state.targetctx.codegen(), "linked")
+        return super().define_pipelines()
 
 
 def _widest(kind: types.Type) -> types.Type:

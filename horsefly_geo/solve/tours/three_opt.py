@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horsefly_geo.compiled import inlined, kernel, random_below
+from horsefly_geo.compiled import inlined, internal, kernel, random_below
 from horsefly_geo.model.arrays import Floats, Ints, Mask
 
 _KICK_SPAN = 30
@@ -108,7 +108,7 @@ def _edge_at(cities: Cities, tour: Tour, city: int, side: int) -> tuple[int, int
     return edge, tour.order[edge + 1 - side], cost
 
 
-@kernel
+@internal
 def _improve_at(cities: Cities, tour: Tour, t1: int) -> float:
     """Make the first improving exchange of two or three edges that starts at a city."""
     for side in range(2):
@@ -139,7 +139,7 @@ def _improve_at(cities: Cities, tour: Tour, t1: int) -> float:
     return 0.0
 
 
-@kernel
+@internal
 def _reconnect(cities: Cities, tour: Tour, first: int, second: int, third: int) -> float:
     """Cut the tour into A B C D at these edges and join it in the best way, if that gains."""
     i, k = min(first, second, third), max(first, second, third)
@@ -174,7 +174,7 @@ def _reconnect(cities: Cities, tour: Tour, first: int, second: int, third: int) 
     return best
 
 
-@kernel
+@internal
 def _double_bridge(cities: Cities, tour: Tour, i: int, j: int, k: int, last: int) -> float:
     """Turn A B C D E into A D C B E, which no 3-opt move undoes; return the gain."""
     order, gain = tour.order, 0.0
@@ -204,7 +204,7 @@ def _reverse_and_note(cities: Cities, tour: Tour, start: int, end: int) -> None:
     _reverse(cities, tour, start, end)
 
 
-@kernel
+@internal
 def _reverse(cities: Cities, tour: Tour, start: int, end: int) -> None:
     order, turning = tour.order, tour.turning
     for offset in range((end - start + 1) // 2):
