@@ -106,7 +106,7 @@ def depot_text(name: str) -> str:
     """Return "Depot" for the main one, and "Depot North" for another: the user's text."""
     if name == MAIN_DEPOT:
         return "Depot"
-    return name if "depot" in name.casefold() else f"Depot {name}"
+    return name if re.search(r"(?i)depot|out of service", name) else f"Depot {name}"
 
 
 def is_fleet(scenario: Scenario) -> bool:

@@ -44,7 +44,7 @@ def test_export_takes_its_format_from_the_ending():
 
 def test_missions_go_to_a_folder_or_a_zip_and_state_their_altitude():
     result = horsefly("export", "plan.json", "--format", "qgc", "--out", "fly", "--altitude", 40)
-    assert result.out == "Wrote 3 files in fly\n" and "40 m above" in result.err
+    assert result.out == "Wrote 4 files in fly\n" and "40 m above" in result.err
     assert horsefly("export", "plan.json", "--format", "qgc", "--out", "fly.zip").status == 0
     with zipfile.ZipFile("fly.zip") as archive:
         assert set(archive.namelist()) == {path.name for path in Path("fly").iterdir()}

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 from horsefly_geo.exporting import export_plan
 from horsefly_geo.exporting.maps.folium_map import to_map
+from horsefly_geo.wording.changes import changes_between
 from tests.street_maps import FRAME, grid, osm_xml
 from tests.worked_plan import (
     DETAILS,
@@ -17,6 +18,7 @@ from tests.worked_plan import (
     STREET,
     edited,
     worked_fleet,
+    worked_operator,
     worked_plan,
     worked_plan_on_map,
 )
@@ -233,3 +235,22 @@ def test_the_dashboard_exports_sheets_the_map_and_missions_as_chosen(visit):
     dashboard.menu("Download")
     dashboard.sees("Drone missions at 115 m")
     dashboard.sees("MIS_OPTIONS")
+
+
+def test_after_a_replan_the_dashboard_offers_sheets_for_the_changed_vehicles(visit):
+    before = worked_operator(None)
+    tab = visit(scenario=before)
+    tab.menu("Re-plan")
+    tab.fill("Time now", "9:20")
+    tab.choose("Running late", "Bike")
+    tab.page.get_by_label("Time now").click()
+    tab.click("Plan the rest of the day")
+    plan = tab.plan(lambda scenario: scenario.now)
+    tab.page.reload()
+    tab.sees("planned again at 09:20")
+    tab.menu("Download")
+    with tab.page.expect_download() as started:
+        tab.click("New sheets for")
+    page = started.value.path().read_text(encoding="utf-8")
+    assert "Planned again at 09:20" in page and "Deliver to b" not in page
+    assert page.count('<section class="truck"') == len(changes_between(before, plan).trucks)
