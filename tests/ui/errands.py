@@ -31,7 +31,7 @@ def deaf(reporter):
     threading.Event().wait()
 
 
-def compile_for_ever(reporter, scenario, **options):
+def compile_for_ever(reporter, scenario, starts, **options):
     import numba
 
     with _reporting(reporter):

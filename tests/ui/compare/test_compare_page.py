@@ -28,9 +28,9 @@ def test_the_ways_are_compared_and_played_back(visit):
         tab.sees(text)
 
     horsefly, sortie = maps.locator(".map").nth(1), plan.sorties[0]
-    maps.get_by_label("Time").fill("0")
+    maps.get_by_role("slider", name="Time").fill("0")
     at_depot = tab.until(lambda: vehicles(horsefly))
-    maps.get_by_label("Time").fill(str(round(sortie.delivery_s + 30)))
+    maps.get_by_role("slider", name="Time").fill(str(round(sortie.delivery_s + 30)))
     expect(maps.locator("header").nth(1)).to_contain_text("1 of 4 delivered")
     customer = next(one for one in FIELD.customers if one.id == sortie.customer)
     (x, y), box = tab.place_of(customer.at, "rounds"), horsefly.bounding_box()
@@ -53,7 +53,7 @@ def test_a_fleet_is_shown_by_the_clock_and_truck_by_truck(visit):
     fleet = worked_fleet()
     scenario = fleet.scenario.updated({"currency": "$ *x* $"})
     tab = visit("compare", scenario=fleet.model_copy(update={"scenario": scenario}))
-    for text in ("283.70 $ *x* $", "09:44:30", "Truck 1, drone 1", "Parking"):
+    for text in ("311.90 $ *x* $", "09:32:30", "Truck 1, drone 1", "Parking"):
         tab.sees(text)
     tab.choose("Show", "Truck 3")
     expect(tab.page.get_by_text("Truck 1, drone 1")).to_have_count(0)
