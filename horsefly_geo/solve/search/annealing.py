@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from horsefly_geo.compiled import by_reference, inlined, kernel, random_below, random_share
-from horsefly_geo.solve.search.candidate import copy_candidate
+from horsefly_geo.solve.search.candidate import copy_candidate, is_unchanged
 from horsefly_geo.solve.search.data import NO_TABLE, OPERATORS, SearchData, SearchState
 from horsefly_geo.solve.search.evaluation import (
     apply_candidate,
@@ -57,7 +57,7 @@ def anneal(arrays: SearchData, variables: SearchState, steps: int) -> None:
         statistics.tries += 1
         if not is_edited:
             continue
-        if settle(data, state):
+        if settle(data, state) and not is_unchanged(state):
             change, excess_s = estimate_delta(data, state, max(cutoff, threshold))
         if change < threshold and not excess_s:
             change, nudges_left = apply_candidate(data, state), 0

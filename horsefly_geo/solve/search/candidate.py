@@ -198,6 +198,22 @@ def loosen(state: SearchState, index: int, chance: float) -> None:
         stop.anchor = LOOSE
 
 
+@inlined
+def is_unchanged(state: SearchState) -> bool:
+    extent = state.extent[0]
+    if has_two_spans(extent) or extent.count != extent.end - extent.start:
+        return False
+    for index in range(extent.count):
+        new, old = state.candidate[index], state.stops[extent.start + index]
+        if not same_place(new, old) or new.customer != old.customer or new.rank != old.rank:
+            return False
+        if new.hold_s != old.hold_s or new.hover_s != old.hover_s or new.rests != old.rests:
+            return False
+        if new.by_truck != old.by_truck or new.depot != old.depot:
+            return False
+    return True
+
+
 @internal
 def copy_candidate(state: SearchState, save: bool) -> None:
     """Save the candidate, or go back to the one saved."""

@@ -129,6 +129,8 @@ class Run:
         total = math.inf if budget.iterations is None else budget.iterations
         steps, done = int(min(_STEPS_AT_A_TIME, total / _LEAST_TEMPERATURES + 1)), 0
         state.prize[:] = self.problem.params.prize * cooling.unit * (1 + data.parcels["priority"])
+        self._set_prices(FROZEN, False)
+        anneal(data, state, 0)
         best, was_squeezing = self._snapshot(None), False
         while done < total and (elapsed := time.monotonic() - budget.started) < budget.seconds:
             fraction = min(max((done + steps) / total, elapsed / budget.seconds), 1.0)
