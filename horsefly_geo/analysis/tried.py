@@ -160,6 +160,8 @@ class TriedPlans:
         if group is None:
             return None
         plans = [one.plan for one in group.tried if allows(scenario, one.plan.scenario)]
+        # Of equals, the one that is of this very scenario.
+        plans.sort(key=lambda plan: not same_but_for_labels(plan.scenario, scenario))
         best = best_of(plans) if plans else None
         holds = trucks_may_serve_all(scenario)
         if holds and (best is None or gain(group.truck_only, best, scenario) > 0):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import time
 from typing import Any
 
@@ -169,17 +170,19 @@ def _heading(one: Way) -> str:
 
 def _figures(days: list[Way], units: Units) -> list[tuple[str, ...]]:
     """Return a row of Markdown for each measure: its name, and its figure on each day."""
-    alone, *others = days
-    assert alone.plan is not None
-    rows = comparison_of(alone.plan).rows(units)
-    truck_only = {row.measure: escape(row.truck_only) for row in rows}
-    columns = []
-    for one in others:
-        ours = comparison_of(one.plan).rows(units) if one.plan else []
-        truck_only = truck_only | {row.measure: escape(row.truck_only) for row in ours}
-        columns.append({r.measure: with_change(escape(r.with_drones), r.change) for r in ours})
+    planned = {one.title: comparison_of(one.plan) for one in days[1:] if one.plan}
+    is_fleet = any(one.is_fleet for one in planned.values())
+    truck_only: dict[str, str] = {}
+    columns: dict[str, dict[str, str]] = {one.title: {} for one in days[1:]}
+    # The way with the most rows gives their order.
+    tables = {title: replace(one, is_fleet=is_fleet).rows(units) for title, one in planned.items()}
+    for title, rows in sorted(tables.items(), key=lambda table: -len(table[1])):
+        for row in rows:
+            measure = "Day ends at" if row.measure.endswith(" at") else row.measure
+            truck_only[measure] = escape(row.truck_only)
+            columns[title][measure] = with_change(escape(row.with_drones), row.change)
     return [
-        (measure, cell, *(column.get(measure, "–" if column else "…") for column in columns))
+        (measure, cell, *(one.get(measure, "0" if one else "…") for one in columns.values()))
         for measure, cell in truck_only.items()
     ]
 

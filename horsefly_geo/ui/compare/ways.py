@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass
 
-from horsefly_geo.analysis.tried import gain, relabelled, same_but_for_labels
+from horsefly_geo.analysis.tried import allows, gain, relabelled, same_but_for_labels
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.fleet import Vehicle, kinds, vehicles
 from horsefly_geo.model.plan import Plan, TruckOnly
@@ -72,8 +72,8 @@ def ways_of(workspace: Workspace) -> list[Way]:
             if scenario is not own.scenario:
                 way = others[title] = _way(workspace, title, scenario, may_start=is_ready)
                 is_ready &= way.job is None or not way.job.running
-        if MIXED not in others and HORSEFLY in others:
-            _learn_from_horsefly(workspace, others[HORSEFLY].plan, own)
+                if way.plan is not None:
+                    _offer_if_better(workspace, way.plan, own)
         own = workspace.plan or own
         ways = [others.get(title, Way(title, own)) for title in scenarios]
         # Every saving is measured from the same truck-only day.
@@ -104,13 +104,13 @@ def _way(workspace: Workspace, title: str, scenario: Scenario, *, may_start: boo
     return Way(title, job and job.result, job)
 
 
-def _learn_from_horsefly(workspace: Workspace, horsefly: Plan | None, mixed: Plan) -> None:
-    """A horsefly plan is a mixed plan too, so offer it if it is the better."""
-    best = workspace.better_plan or mixed
-    if horsefly is not None and gain(horsefly, best, mixed.scenario) > 0:
-        missed = {entry.customer for entry in mixed.unserved}
-        if all(entry.customer in missed for entry in horsefly.unserved):
-            workspace.learn([relabelled(horsefly, like=mixed)])
+def _offer_if_better(workspace: Workspace, other: Plan, own: Plan) -> None:
+    """The plan of another way may hold in the planner's too, as a horsefly plan does in mixed."""
+    best = workspace.better_plan or own
+    if gain(other, best, own.scenario) > 0 and allows(own.scenario, other.scenario):
+        missed = {entry.customer for entry in own.unserved}
+        if all(entry.customer in missed for entry in other.unserved):
+            workspace.learn([relabelled(other, like=own)])
 
 
 def _with_hubs(scenario: Scenario, carriers: list[Vehicle]) -> Scenario:

@@ -4,7 +4,7 @@ import { byId } from "../host/dom.js";
 import { setHeight } from "../host/streamlit.js";
 
 const NARROWEST_PX = 250;
-const ROW_PX = 330;
+const ROW_PX = 360;
 const BARS_PX = 150;
 
 let asked;
