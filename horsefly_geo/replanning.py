@@ -223,8 +223,10 @@ class _Day:
         changes = self._fleet(reload)
         changes |= {"now": self._now, "customers": [*self._orders.values()], "depots": self._depots}
         if base.depot is None:
-            chosen = [
-                r.stops[0].at for r in rounds_of(self._start) if r.vehicle.truck.depot == MAIN_DEPOT
+            rounds = rounds_of(self._start)
+            chosen = [one.stops[0].at for one in rounds if one.vehicle.truck.depot == MAIN_DEPOT]
+            chosen += [
+                o.stops[-1].at for o in rounds if o.served and o.vehicle.end_depot == MAIN_DEPOT
             ]
             changes["depot"] = self._old.depot or next(iter(chosen), None)
         if base.travel is not None and self._rows:

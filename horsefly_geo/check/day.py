@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -238,7 +239,8 @@ class VehicleDay:
     @cached_property
     def stays_home(self) -> bool:
         """Whether it serves nobody and never moves, so that no rule on its day's end holds."""
-        return not self.served and self.visits[-1] == 0
+        drives_s = (to.arrival_s - left.departure_s for left, to in pairwise(self.stops))
+        return not self.served and self.visits[-1] == 0 and max(drives_s, default=0) <= SAME_TIME_S
 
     @property
     def end_depot(self) -> str | None:

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from horsefly_geo.check.surface import SAME_PLACE_KM, Surface, Violation
+from horsefly_geo.check.surface import SAME_PLACE_KM, SAME_TIME_S, Surface, Violation
 from horsefly_geo.model.arrays import Floats
 from horsefly_geo.model.scenario import Scenario
 
@@ -148,31 +148,36 @@ class TravelTables(OpenGround):
         last = len(day.stops) - 1
         busy = [i for i, stop in enumerate(day.stops) if stop.delivers or stop.reload_s is not None]
         has_row = set(day.visits[[0, *busy, *([last] if day.end_depot else [])]].tolist())
-        yield 0, self.depot_rows[day.truck.depot]
+        row = self.depot_rows[day.truck.depot]
+        yield 0, row
         for index, stop in enumerate(day.stops):
             rows = [self.customer_rows[name] for name in stop.delivers]
             if stop.reload_s is not None and stop.depot is not None:
                 before = sum(begins_s < stop.reload_s for begins_s in stop.delivery_s)
                 rows.insert(before, self.depot_rows[stop.depot])
-            elif (
-                day.visits[index] not in has_row and (row := self._idle_row(day, index)) is not None
-            ):
+            if index == last and day.end_depot:
+                rows.append(self.depot_rows[day.end_depot])
+            if index and (day.scenario.now or day.visits[index] not in has_row):
+                rows = self._arrival_row(day, index, row, rows[:1]) + rows
                 has_row.add(day.visits[index])
-                rows.append(row)
-            yield from ((index, row) for row in rows)
-        if day.end_depot:
-            yield last, self.depot_rows[day.end_depot]
+            yield from ((index, one) for one in rows)
+            row = rows[-1] if rows else row
 
-    def _idle_row(self, day: VehicleDay, index: int) -> int | None:
-        """Return the row of a stop without work, where the format allows one."""
-        scenario = day.scenario
-        rows = [self.depot_rows[name] for name, is_at in day.at_depot.items() if is_at[index]]
-        if scenario.now is None:
-            return rows[0] if rows and scenario.depots else None
-        # A truck that was on its way at a re-plan drove on, whether or not it then had work there.
-        km = day.surface.km(day.stops[index].at, [one.at for one in scenario.customers])
-        rows = [*(np.flatnonzero(km <= SAME_PLACE_KM) + 1).tolist(), *rows]
-        return rows[0] if rows else None
+    def _arrival_row(self, day: VehicleDay, index: int, start: int, work: list[int]) -> list[int]:
+        """Return the row that a truck has driven to without work there, where that is allowed.
+
+        It may call at any of several depots, and a re-plan may take the work from its next stop.
+        """
+        scenario, stop, rows = day.scenario, day.stops[index], list(work)
+        if scenario.now:
+            km = day.surface.km(stop.at, [one.at for one in scenario.customers])
+            rows += (np.flatnonzero(km <= SAME_PLACE_KM) + 1).tolist()
+        if scenario.now or scenario.depots:
+            rows += [self.depot_rows[name] for name, is_at in day.at_depot.items() if is_at[index]]
+        given_s = stop.arrival_s - day.stops[index - 1].departure_s
+        gaps_s = {row: abs(leg[0] - given_s) for row in rows if (leg := self.leg(start, row))}
+        exact = [row for row, gap_s in gaps_s.items() if gap_s <= SAME_TIME_S]
+        return (exact or work or sorted(gaps_s, key=gaps_s.__getitem__))[:1]
 
 
 def _edges(polygon: BaseGeometry) -> Iterator[Floats]:

@@ -12,11 +12,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.fleet import TimedBreak, Vehicle, vehicles
+from horsefly_geo.model.fleet import MAIN_DEPOT, TimedBreak, Vehicle, vehicles
 from horsefly_geo.model.flight import Flight
 from horsefly_geo.model.plan import Plan, Sortie, Stop
 from horsefly_geo.model.record import Position
-from horsefly_geo.model.scenario import Customer, Scenario, now_s, ready_s, travel_row
+from horsefly_geo.model.scenario import (
+    Customer,
+    Scenario,
+    depots_by_name,
+    now_s,
+    ready_s,
+    travel_row,
+)
 from horsefly_geo.model.steps import Round, Step, rounds_of
 
 _SERVING = ("deliver", "pickup", "launch")
@@ -101,6 +108,11 @@ def pasts(start: Plan, scenario: Scenario) -> dict[int, Past]:
             )
         _require_served(old, steps, scenario, customers)
         past = _past(old, steps, scenario, found[old.truck].vehicle, at_s)
+        if scenario.travel and start.scenario.travel and not past.vehicle.is_hub:
+            # In the tables, a customer at a depot's position is still somewhere else.
+            row = _row(old, past.stops, start.scenario, scenario)
+            depot = {travel_row(scenario, name): name for name in depots_by_name(scenario)}.get(row)
+            past = replace(past, row=row, depot=depot, loaded_at=depot and past.loaded_at)
         if past.loaded_at is None and not past.vehicle.is_hub:
             past = replace(past, aboard=_aboard(start, old, past, scenario, customers))
         found[old.truck] = past
@@ -208,7 +220,8 @@ def _idle(
     is_finished = vehicle.shift_end_s - scenario.margin_s <= max(at_s, since_s) + 1
     while left and left[0].closes_s < free_s:
         opens_s, closes_s, duration_s = left.pop(0)
-        if since_s <= closes_s and vehicle.start_s < closes_s:
+        if vehicle.start_s < closes_s:
+            is_finished |= closes_s < since_s  # Its breaks leave no room for each other.
             idle_s.append(max(opens_s, since_s))
             since_s = idle_s[-1] + duration_s
             free_s = max(free_s, since_s)
@@ -250,7 +263,6 @@ def _past(old: Round, steps: list[Step], scenario: Scenario, vehicle: Vehicle, a
         picked=tuple(one for one in on_trip if one and one.kind == "pickup"),
         truck_km=math.fsum(old.legs_km[: last + 1]),
         drone_km=math.fsum(one.km for one in flights),
-        row=_row(old, stops, scenario) if scenario.travel else None,
     )
 
 
@@ -268,20 +280,22 @@ def _with_only(stop: Stop, steps: Sequence[Step]) -> Stop:
     return stop.model_copy(update=changes)
 
 
-def _row(old: Round, stops: Sequence[Stop], scenario: Scenario) -> int:
-    rows = {customer.id: row for row, customer in enumerate(scenario.customers, 1)}
-    for place in reversed(range(len(stops))):
-        names = stops[place].delivers[-1:] or old.stops[place].delivers[:1]
-        if names and stops[place].reload_s is None:
-            return rows[names[0]]
-        if depot := old.depots[place]:
-            return travel_row(scenario, depot)
-        if place and stops[place].at != stops[place - 1].at:
-            break
-    # An earlier re-plan took the work from this stop.
-    return 1 + min(
-        range(len(rows)), key=lambda i: math.dist(scenario.customers[i].at, stops[-1].at)
-    )
+def _row(old: Round, stops: Sequence[Stop], start: Scenario, scenario: Scenario) -> int:
+    """Return the row at which a past ends, in the new scenario's tables."""
+    stop, own = stops[-1], old.rows[len(stops) - 1]
+    row = own[min(1, len(own) - 1)] if len(stops) > 1 else own[0]
+    if stop.reload_s is not None and not any(at_s >= stop.reload_s for at_s in stop.delivery_s):
+        return travel_row(scenario, stop.depot or MAIN_DEPOT)
+    if not stop.delivers and not 0 < row <= len(start.customers):
+        return travel_row(scenario, list(depots_by_name(start))[max(row - len(start.customers), 0)])
+    name = stop.delivers[-1] if stop.delivers else start.customers[row - 1].id
+    ids = [customer.id for customer in scenario.customers]
+    if name not in ids:
+        raise InputError(
+            f"{old.name} is on its way to {name!r:.60}, and the travel tables need that row. "
+            "Keep the order in the file."
+        )
+    return 1 + ids.index(name)
 
 
 def _aboard(

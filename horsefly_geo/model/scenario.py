@@ -305,6 +305,9 @@ class Scenario(Record):
                 return f"{key}: {self._no_such_depot(name)}"
         if vehicle.is_hub and known[truck.depot] is None:
             return "depot: a hub needs a position, but the main depot is null; give it one"
+        is_elsewhere = MAIN_DEPOT not in (truck.depot, vehicle.end_depot)
+        if self.depot is None and is_elsewhere and MAIN_DEPOT in vehicle.reload_depots:
+            return "reloads_at: the main depot is null; give it a position, or reload elsewhere"
         if vehicle.start_s < 0:
             return (
                 f"start_time: {truck.start_time} is before the day starts at "

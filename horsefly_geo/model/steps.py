@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 from operator import itemgetter
 from typing import Literal, NamedTuple
 
@@ -228,23 +228,40 @@ class Round:
     @cached_property
     def legs_km(self) -> list[float]:
         """How far it is to each stop: 0 to the first, and by the scenario's table if it has one."""
-        scenario = self._scenario
-        if scenario.travel is None or self.vehicle.is_hub:
-            return [0.0, *(path_km(scenario, path) for path in self.paths)]
+        travel = self._scenario.travel
+        if travel is None or self.vehicle.is_hub:
+            return [0.0, *(path_km(self._scenario, path) for path in self.paths)]
+        return [
+            sum(travel.km[a][b] or 0.0 for a, b in pairwise(own) if a != b) for own in self.rows
+        ]
+
+    @cached_property
+    def rows(self) -> list[list[int]]:
+        """For each stop, the row of the travel tables that it comes from, and those it calls at."""
+        scenario, travel = self._scenario, self._scenario.travel
+        assert travel is not None
         row_of = {name: row for row, name in enumerate(self._customers, 1)}
         depot_row = {name: travel_row(scenario, name) for name in depots_of(scenario)}
-        lengths, row = [], depot_row[self.vehicle.truck.depot]
-        for number, (stop, depot) in enumerate(zip(self.stops, self.depots, strict=True)):
-            rows = [row, *(row_of[name] for name in stop.delivers)]
-            is_end = number == len(self.stops) - 1 and self.vehicle.end_depot is not None
-            has_come = not stop.delivers and number and stop.at != self.stops[number - 1].at
-            if depot in depot_row and (is_end or has_come or stop.depot):
-                rows.append(depot_row[depot])
-            lengths.append(
-                sum(scenario.travel.km[a][b] or 0.0 for a, b in pairwise(rows) if a != b)
-            )
-            row = rows[-1]
-        return lengths
+        places = [scenario.depot, *(one.at for one in (*scenario.customers, *scenario.depots))]
+        found, row = [], depot_row[self.vehicle.truck.depot]
+        for number, stop in enumerate(self.stops):
+            rows = [row_of[name] for name in stop.delivers]
+            if stop.depot and stop.reload_s is not None:
+                rows.insert(
+                    sum(at_s < stop.reload_s for at_s in stop.delivery_s), depot_row[stop.depot]
+                )
+            if number == len(self.stops) - 1 and self.vehicle.end_depot is not None:
+                rows.append(depot_row[self.vehicle.end_depot])
+            if number and (scenario.now or not rows):
+                # A stop may have lost its first work to a re-plan. Its drive tells its row.
+                drive_s = stop.arrival_s - self.stops[number - 1].departure_s
+                there = [i for i, at in enumerate(places) if at and math.dist(at, stop.at) < 1e-6]
+                legs_s = [(0 if i == row else travel.seconds[row][i], i) for i in rows[:1] + there]
+                fitting = (i for s, i in legs_s if s is not None and abs(s - drive_s) < 0.01)
+                rows = [*islice(fitting, 1), *rows]
+            found.append([row, *rows])
+            row = found[-1][-1]
+        return found
 
     @property
     def truck_km(self) -> float:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from horsefly_geo.model.arrays import Floats, Ints
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.fleet import Vehicle, vehicles
+from horsefly_geo.model.fleet import MAIN_DEPOT, Vehicle, vehicles
 from horsefly_geo.model.flight import Flight
 from horsefly_geo.model.limits import MAX_SNAP_KM
 from horsefly_geo.model.past import Past, pasts
@@ -203,7 +203,8 @@ class _Builder:
     ) -> tuple[VehicleType, reasons.Faults]:
         scenario, profile = self.scenario, self._profile(vehicle)
         ground, depots = profile.ground, profile.depots.copy()
-        if scenario.depot is None and not _is_one_free_round(scenario, vehicle) and self.near.any():
+        is_based = scenario.depot is None and MAIN_DEPOT in _depots_of(vehicle)
+        if is_based and not _is_one_free_round(scenario, vehicle) and self.near.any():
             depots[0] = self._base(profile, flies)
         numbers = {name: self._depot(vehicle, depots, name) for name in _depots_of(vehicle)}
         home = numbers[vehicle.truck.depot]

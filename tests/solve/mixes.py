@@ -213,6 +213,9 @@ def vehicle_keys(draw, scenario, depots):
     def at(*minutes):
         return any_of(*(_clock(scenario.start_time, one) for one in minutes))
 
+    def with_a_position(names):
+        return [name for name in names if scenario.depot or name != "depot"]
+
     def rest(opens, closes):
         window = st.tuples(at(opens), at(opens, closes))
         return st.fixed_dictionaries({"window": window, "duration_s": any_of(120, 600)})
@@ -225,7 +228,7 @@ def vehicle_keys(draw, scenario, depots):
         | st.tuples(rest(0, 4), rest(9, 14), rest(15, 40)),
         "reloads": any_of(0, 1, 3),
         "reload_s": any_of(0, 90),
-        "reloads_at": st.none() | st.lists(any_of(*depots), unique=True),
+        "reloads_at": st.none() | st.lists(any_of(*depots), unique=True).map(with_a_position),
         "held_until": st.none() | st.none() | at(5),
         "skills": any_of([], ["cool"], ["cool", "lift"]),
     }

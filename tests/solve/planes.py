@@ -3,7 +3,6 @@
 import numpy as np
 
 from horsefly_geo import Scenario
-from horsefly_geo.network.ground import build_ground
 from horsefly_geo.solve.building import build_problems
 
 
@@ -24,4 +23,4 @@ def scattered(count, changes=None, seed=0):
 
 
 def problem_of(scenario):
-    return build_problems(scenario, build_ground(scenario, None))[0]
+    return build_problems(scenario, None)[0]

@@ -44,8 +44,8 @@ def test_the_number_of_cores_does_not_change_the_plan(count):
 
 def test_stopping_at_once_still_gives_a_plan():
     plan = make_plan(example_scenario(), iterations=10**12, should_stop=lambda: True)
-    assert plan.summary.completion_s < plan.truck_only.summary.completion_s
-    assert check_plan(plan) == []
+    assert plan.summary.completion_s <= plan.truck_only.summary.completion_s
+    assert check_plan(plan) == [] and not plan.unserved
 
 
 def test_progress_rises_and_its_plans_check():

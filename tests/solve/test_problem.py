@@ -3,7 +3,7 @@ import re
 import pytest
 import shapely
 
-from horsefly_geo import InputError, Scenario, check_plan, example_scenario, make_plan
+from horsefly_geo import Scenario, check_plan, example_scenario, make_plan
 from tests.solve.planes import plane, problem_of
 
 PARK = shapely.box(2, -2, 6, 2)
@@ -56,10 +56,10 @@ def test_a_customer_far_away_does_not_disturb_the_others(changes):
     assert plan.truck_only.summary.truck_km == pytest.approx(expected, rel=1e-4)
 
 
-def test_a_launch_site_far_from_any_street_is_named():
+def test_a_launch_site_far_from_any_street_does_not_stop_the_day():
     scenario = example_scenario()
-    with pytest.raises(InputError, match=r"launch_sites\[1\]"):
-        make_plan(scenario.updated({"launch_sites": [scenario.depot, (27.2, 60.4)]}), iterations=1)
+    plan = make_plan(scenario.updated({"launch_sites": [(27.2, 60.4)]}), iterations=1)
+    assert plan.sorties and check_plan(plan) == []
 
 
 def test_a_zone_may_cover_the_far_side_of_the_globe():

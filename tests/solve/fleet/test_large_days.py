@@ -1,20 +1,9 @@
-"""Days that are split into districts and groups. The truck takes 100 s a km, a drone 50."""
+"""Days of many parcels and trucks. The truck takes 100 s a km, a drone 50."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
 
 from horsefly_geo import check_plan, make_plan
-from horsefly_geo.solve.budget import Budget
-from horsefly_geo.solve.fleet.day import route_of_day
-from horsefly_geo.solve.fleet.districts import districts_of
-from horsefly_geo.solve.fleet.nearest_first import nearest_first
-from horsefly_geo.solve.fleet.starts import from_orders
-from horsefly_geo.solve.fleet.trucks_alone import day_by_trucks
-from horsefly_geo.solve.search.tables import straight_data
-from horsefly_geo.solve.timing import time_route
-from tests.solve.planes import problem_of, scattered
+from tests.solve.planes import scattered
 
 WAGES = {"truck.cost_per_hour": 30, "truck.cost_per_day": 50, "objective": "cost"}
 
@@ -30,57 +19,29 @@ def fleet(count, changes):
     return scenario.updated({"customers": customers, "drones.payload_kg": 2})
 
 
-def in_small_districts(scenario):
-    problem = problem_of(scenario)
-    params = problem.params._replace(day=problem.params.day._replace(district_size=40))
-    return replace(problem, params=params, may_fly=np.zeros_like(problem.may_fly))
-
-
-def test_districts_share_out_every_customer_and_truck_and_follow_a_pin():
-    scenario = fleet(120, {"truck.count": 9, "truck.capacity_parcels": 15})
-    first, *others = scenario.customers
-    districts = districts_of(
-        in_small_districts(scenario.updated({"customers": [dict(first) | {"truck": 9}, *others]}))
-    )
-    assert len(districts) == 3
-    assert sorted(np.concatenate([one.customers for one in districts])) == list(range(120))
-    assert sorted(truck for one in districts for truck in one.trucks) == list(range(9))
-    assert all((0 in one.customers) == (8 in one.trucks) for one in districts)
-
-
-def test_districts_cost_little_more_than_the_whole():
-    scenario = fleet(120, {"truck.count": 8, "truck.capacity_parcels": 22} | WAGES)
-    split = in_small_districts(scenario)
-    whole = replace(split, params=problem_of(scenario).params)
-    parts, best = (
-        time_route(one, day_by_trucks(one, Budget(iterations=600_000), None, None))
-        for one in (split, whole)
-    )
-    assert parts.unserved == best.unserved == 0
-    assert parts.cost < 1.05 * best.cost
-
-
 @pytest.mark.parametrize("goal", [WAGES, {"objective": "time"}])
-def test_nearest_first_keeps_windows_loads_shifts_and_pins(goal):
+def test_a_first_day_keeps_windows_loads_shifts_and_pins(goal):
     limits = {"truck.capacity_kg": 60, "truck.capacity_parcels": 25, "truck.shift_s": 14_400}
     scenario = fleet(120, {"truck.count": 9, "truck.parking_s": 30} | limits | goal)
     first, *others = scenario.customers
-    problem = problem_of(scenario.updated({"customers": [dict(first) | {"truck": 9}, *others]}))
-    orders = nearest_first(problem, *districts_of(problem))
-    day = from_orders(problem, straight_data(problem), orders)
-    assert time_route(problem, route_of_day(problem, day)).score[0] == 0
-    assert 0 in orders[8]
-    assert (len(orders) < 9) == (goal is WAGES)
+    pinned = scenario.updated({"customers": [dict(first) | {"truck": 9}, *others]})
+    plan = make_plan(pinned, iterations=0)
+    assert check_plan(plan) == []
+    assert plan.unserved == plan.truck_only.unserved == ()
 
 
-def test_nearest_first_leaves_out_whom_no_truck_can_take():
-    problem = problem_of(fleet(50, {"truck.count": 2, "truck.capacity_parcels": 20}))
-    orders = nearest_first(problem, *districts_of(problem))
-    assert [len(order) for order in orders.values()] == [20, 20]
+@pytest.mark.parametrize(("window", "trucks"), [(None, 4), (["08:00", "09:59"], 5)])
+def test_a_truck_stays_at_home_unless_windows_need_it(window, trucks):
+    # Twelve services of 600 s can begin in this window, and not thirteen.
+    keys = {"truck.count": 6, "truck.service_s": 600, "truck.capacity_parcels": 16}
+    keys |= WAGES | {"truck.speed_kmh": 3600, "drones.count": 0}
+    scenario = scattered(60, keys)
+    customers = [dict(one) | {"window": window} for one in scenario.customers]
+    plan = make_plan(scenario.updated({"customers": customers}), iterations=100_000)
+    assert (plan.summary.trucks, plan.unserved) == (trucks, ())
 
 
-def test_stop_serves_a_day_of_several_districts_without_pyvrp(monkeypatch):
-    monkeypatch.delattr("pyvrp.solve")
+def test_stop_serves_a_large_day_at_once():
     scenario = fleet(1300, {"truck.count": 30, "truck.shift_s": 28_800} | WAGES)
     plan = make_plan(scenario, should_stop=lambda: True)
     assert check_plan(plan) == []

@@ -204,7 +204,9 @@ def test_an_idle_truck_goes_out_even_for_a_small_gain():
 
 
 def test_keep_leaves_a_parcel_with_its_truck_though_a_spare_one_would_be_quicker():
-    before = day({"a": (4, 0, {}), "b": (0, 3, {"by": "drone", "truck": 1})}, {"truck.count": 2})
+    before = day(
+        {"a": (4, 0, {"truck": 1}), "b": (0, 3, {"by": "drone", "truck": 1})}, {"truck.count": 2}
+    )
     customers = [dict(one) | {"by": "truck", "truck": None} for one in before.scenario.customers]
     scenario = before.scenario.updated({"customers": customers})
     after = make_plan(scenario, start=before, keep=True, iterations=30_000)
