@@ -171,7 +171,7 @@ class TriedPlans:
     def starts_for(self, scenario: Scenario, latest: Plan | None = None) -> list[Plan]:
         """Return the plans worth starting from: the best that must hold, and the `latest`."""
         best = self.best_allowed(scenario)
-        if latest is None or (best is not None and best.stops is latest.stops):
+        if latest is None or (best is not None and _is_as_good_a_start(best, latest, scenario)):
             return [best] if best else []
         latest = self.with_best_truck_only(latest)
         return [latest, best] if best else [latest]
@@ -198,6 +198,10 @@ class TriedPlans:
         while sum(len(group.tried) for group in self._groups) > most:
             del self._groups[0].tried[0]
             self._groups = [group for group in self._groups if group.tried]
+
+
+def _is_as_good_a_start(best: Plan, latest: Plan, scenario: Scenario) -> bool:
+    return allows(scenario, latest.scenario) and gain(best, latest, scenario) >= 0
 
 
 def _find(group: _Group, scenario: Scenario) -> _Tried | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -29,6 +30,7 @@ _STEPS_PER_S = 2_000_000
 _LARGE_DAY = 150
 # The further search takes so many times the default budget, and at most so long.
 _FURTHER_BUDGETS, _FURTHER_S = 6, 30.0
+_PAUSE_S = 2.0
 _PROVISIONAL_S = 1.0
 # Uncompiled, a larger day would take longer than the compiling does.
 _MOST_PROVISIONAL = 1000
@@ -107,10 +109,15 @@ def plan_day(
 
 def search_further(
     reporter: Reporter, scenario: Scenario, starts: Sequence[Plan], **options: Any
-) -> Plan:
+) -> Plan | None:
     """Run `plan_day` for as long as a planner is likely to look at its plan."""
     from horsefly_geo.planning import default_seconds
 
+    # A planner who is still moving a slider should not wait for this search to end.
+    for _ in range(round(_PAUSE_S / _POLL_S)):
+        if reporter.should_stop():
+            return None
+        time.sleep(_POLL_S)
     seconds = min(_FURTHER_BUDGETS * default_seconds(len(scenario.customers)), _FURTHER_S)
     return plan_day(reporter, scenario, starts, seconds=seconds, **options)
 
