@@ -29,6 +29,7 @@ from horsefly_geo.model.zone import Zone
 from horsefly_geo.ui.state.cache import by_identity
 from horsefly_geo.wording.formatting import (
     Units,
+    carriers,
     count_text,
     depot_text,
     duration_text,
@@ -86,13 +87,15 @@ def day_json(plan: Plan, truck_only: bool, units: Units, playback: bool) -> str:
     """Return the rounds of a plan, or of its truck-only day, with their times."""
     scenario, day = plan.scenario, plan.truck_only if truck_only else plan
     rounds = rounds_of(plan, truck_only=truck_only)
-    used = {one.truck for one in rounds}
+    fleet, used = vehicles(scenario), {one.truck for one in rounds}
+    # A truck whose drones stand at a hub keeps its colours, since Compare has one legend for both.
+    is_lone = sum(not one.is_hub for one in fleet) == 1 and len(carriers(scenario)) <= 1
 
     def shown(one: Round) -> dict[str, Any]:
         return {
             "truck": one.truck,
             "name": one.name,
-            "colour": palette.truck_colour(one.truck) if is_fleet(scenario) else palette.TRUCK,
+            "colour": palette.TRUCK if is_lone else palette.truck_colour(one.truck),
             "isHub": one.vehicle.is_hub,
             "returns": not one.vehicle.is_hub and one.depots[-1] == one.depots[0],
             "parcels": one.served,
@@ -105,11 +108,12 @@ def day_json(plan: Plan, truck_only: bool, units: Units, playback: bool) -> str:
         {
             "noun": helper_noun(scenario).capitalize(),
             "isFleet": is_fleet(scenario),
+            "coloursDrones": is_lone,
             "leaves": start_clock_s(scenario),
             "now": None if truck_only else now_s(scenario),
             "end": day.summary.completion_s,
             "rounds": [shown(one) for one in rounds],
-            "unused": [one.name for one in vehicles(scenario) if one.number not in used],
+            "unused": [one.name for one in fleet if one.number not in used],
             "unserved": [[one.customer, reason_text(one.reason, units)] for one in day.unserved],
         }
     )

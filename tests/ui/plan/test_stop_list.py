@@ -23,9 +23,7 @@ def test_the_list_and_the_map_show_one_day(visit):
     chosen = editor.get_by_role("region", name="Chosen")
     expect(editor.get_by_role("img", name="Wind 12 km/h from the west")).to_be_visible()
     expect(tab.row("a · Ada")).to_have_text(
-        re.compile(
-            "^D109:00.*09:08–09:30deliver at 09:08 · from stop 0 to stop 1 · battery 65% used$"
-        )
+        re.compile("^D109:00.*09:08–09:30deliver at 09:08 · stop 0 to 1 · 65% of battery$")
     )
     expect(tab.row(NAMES["NA"])).to_have_text(
         re.compile("^109:13.*12 Gift Street.*deliver at 09:20 · recover D1$")

@@ -36,4 +36,4 @@ export const streetColour = (colours) => (theme.isDark ? DARK_STREET : colours.s
 
 // In a fleet, drones have the colour of their truck.
 export const vehicleColour = (colours, day, round, drone = 0) =>
-  visible(drone && !day.isFleet ? colours.drones[drone - 1] : round.colour);
+  visible(drone && day.coloursDrones ? colours.drones[drone - 1] : round.colour);

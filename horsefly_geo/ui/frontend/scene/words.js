@@ -23,8 +23,8 @@ export const addressOf = detailOf(/address/i);
 export const phoneOf = detailOf(/phone|mobil|^t[eé]l/i);
 
 export function flightText({ isHub }, { from, to, battery }) {
-  const way = from === to ? `from stop ${from} and back` : `from stop ${from} to stop ${to}`;
-  return joined(!isHub && way, battery != null && `battery ${Math.round(100 * battery)}% used`);
+  const way = from === to ? `stop ${from} and back` : `stop ${from} to ${to}`;
+  return joined(!isHub && way, battery != null && `${Math.round(100 * battery)}% of battery`);
 }
 
 export const joined = (...parts) => parts.filter(Boolean).join(" · ");

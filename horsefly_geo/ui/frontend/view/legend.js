@@ -23,7 +23,8 @@ const entry = (text, paint) => element("li", {}, icon(30, 20, paint), text);
 
 function* dayEntries(days, colours, truck) {
   const [day, rounds] = [days.at(-1), days.flatMap((one) => roundsOf(one, truck))];
-  const trucks = new Map(rounds.map((round) => [round.name, round]));
+  const coloured = rounds.filter(({ isHub }) => !(isHub && day.coloursDrones));
+  const trucks = new Map(coloured.map((round) => [round.name, round]));
   const colour = trucks.size === 1 ? vehicleColour(colours, day, rounds[0]) : theme.faint;
   if (trucks.size > MOST_TRUCKS) yield entry("Truck", (pen) => draw.lines(pen, [LINE], colour, 3));
   for (const [name, round] of trucks.size > MOST_TRUCKS ? [] : trucks) {
@@ -40,7 +41,7 @@ function* dayEntries(days, colours, truck) {
     yield entry("Stop to launch or recover", (pen) => draw.stop(pen, MIDDLE, 2, colour, false));
   }
   for (const drone of drones) {
-    const own = day.isFleet ? colour : visible(colours.drones[drone - 1]);
+    const own = day.coloursDrones ? visible(colours.drones[drone - 1]) : colour;
     const sign = icon(46, 20, (pen) => {
       draw.lines(pen, [LINE], own, 1.6, colours.dashes[drone - 1]);
       draw.flown(pen, [34, 10], droneSign(day, drone), own);
