@@ -4,6 +4,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from horsefly_geo import Plan, check_plan
+from horsefly_geo.model.fleet import vehicles
 from horsefly_geo.wording.changes import changes_between
 from tests.solve.mixes import any_of, days, examples, plan_or_reject
 
@@ -21,7 +22,12 @@ def with_one_goal(scenario):
 def assert_no_worse(plan, other):
     key = "cost" if plan.scenario.objective == "cost" else "completion_s"
     ours, theirs = getattr(plan.summary, key), getattr(other.summary, key)
-    assert (len(plan.unserved), ours) <= (len(other.unserved), theirs * (1 + 1e-9) + 1e-6)
+    priority = {one.id: one.priority for one in plan.scenario.customers}
+
+    def lost(day):
+        return sum(priority[entry.customer] for entry in day.unserved), len(day.unserved)
+
+    assert (lost(plan), ours) <= (lost(other), theirs * (1 + 1e-9) + 1e-6)
 
 
 @examples(25)
@@ -35,8 +41,14 @@ def test_every_plan_passes_the_checker_and_survives_its_file(town, data, iterati
 @given(data=st.data())
 def test_drones_never_make_a_day_worse_where_the_truck_may_deliver(town, data):
     scenario = with_one_goal(data.draw(days(town)))
-    anyhow = [dict(one) | {"by": one.by.replace("drone", "any")} for one in scenario.customers]
-    plan = checked_plan(scenario.updated({"truck.delivers": True, "customers": anyhow}))
+    hubs = [one.number for one in vehicles(scenario) if one.is_hub]
+    anyhow = [
+        dict(one) | {"by": one.by.replace("drone", "any")} | ({"truck": None} if one.truck in hubs else {})
+        for one in scenario.customers
+    ]
+    kinds = ["truck", *(f"fleet.{entry.name}" for entry in scenario.fleet or ())]
+    delivering = {f"{kind}.delivers": True for kind in kinds}
+    plan = checked_plan(scenario.updated(delivering | {"customers": anyhow}))
     assert_no_worse(plan, plan.truck_only)
 
 
