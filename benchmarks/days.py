@@ -87,7 +87,7 @@ def vrpd(run: Run) -> None:
 
 def _holds_in_their_order(plan: Plan) -> bool:
     """Tell whether endurance and shift hold if each stop recovers, launches and then delivers."""
-    scenario, flight = plan.scenario, Flight(plan.scenario)
+    scenario, flight = plan.scenario, Flight(plan.scenario, plan.scenario.drones)
     drones, customers = scenario.drones, {one.id: one for one in scenario.customers}
     for one in rounds_of(plan):
         launches = {sortie.launch_stop - one.first_stop: sortie for sortie in one.sorties}

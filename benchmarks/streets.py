@@ -15,7 +15,7 @@ import shapely
 from benchmarks.measuring import data_parser, print_header, print_row
 from horsefly_geo.areas import catalog
 from horsefly_geo.areas.example import scenario_for_area
-from horsefly_geo.model.scenario import Truck
+from horsefly_geo.model.fleet import Truck
 from horsefly_geo.network.roads import road_network
 
 Result = TypeVar("Result")

@@ -38,8 +38,9 @@ if TYPE_CHECKING:
     )
     from horsefly_geo.importing.weather import read_weather
     from horsefly_geo.model.errors import HorseflyError, InputError, ServiceError
+    from horsefly_geo.model.fleet import Drones, Truck
     from horsefly_geo.model.plan import Plan
-    from horsefly_geo.model.scenario import Customer, Drones, Scenario, Truck
+    from horsefly_geo.model.scenario import Customer, Scenario
     from horsefly_geo.planning import Progress, make_plan
     from horsefly_geo.replanning import replan
     from horsefly_geo.storage.documents import load_plan, load_scenario, save_plan, save_scenario
@@ -78,7 +79,8 @@ _HOMES = {
     "wording.comparison": ["compare"],
     "model.errors": ["HorseflyError", "InputError", "ServiceError"],
     "model.plan": ["Plan"],
-    "model.scenario": ["Customer", "Drones", "Scenario", "Truck"],
+    "model.fleet": ["Drones", "Truck"],
+    "model.scenario": ["Customer", "Scenario"],
     "replanning": ["replan"],
     "planning": ["Progress", "make_plan"],
 }

@@ -9,8 +9,8 @@ import shapely
 
 from horsefly_geo.areas.street_files import read_streets
 from horsefly_geo.check import find_violations
+from horsefly_geo.model.fleet import Truck
 from horsefly_geo.model.plan import Plan
-from horsefly_geo.model.scenario import Truck
 from horsefly_geo.network.projection import Frame
 from horsefly_geo.network.roads import road_network
 

@@ -13,10 +13,12 @@ import shapely
 from horsefly_geo.areas.catalog import PASADENA, area_info, default_area, load_streets
 from horsefly_geo.areas.sampling import LABELS, best_source, sample_customers, sources_of
 from horsefly_geo.model.arrays import Floats
+from horsefly_geo.model.clock import DEFAULT_START_TIME
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import Drones
 from horsefly_geo.model.limits import MAX_TEXT_LENGTH
 from horsefly_geo.model.presets import REALISTIC_DAY
-from horsefly_geo.model.scenario import DEFAULT_START_TIME, Customer, Drones, Scenario, is_area_name
+from horsefly_geo.model.scenario import Customer, Scenario, is_area_name
 from horsefly_geo.network.closures import main_streets
 from horsefly_geo.network.streets import Streets
 

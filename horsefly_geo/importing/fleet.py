@@ -21,9 +21,8 @@ from horsefly_geo.importing.spellings import words_of
 from horsefly_geo.importing.values import by_word
 from horsefly_geo.importing.windows import parse_time, parse_windows
 from horsefly_geo.model.clock import DAY_S, parse_clock
-from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.errors import InputError, key_hint
 from horsefly_geo.model.fleet import LAST_STOP, Drones, FleetEntry, Truck
-from horsefly_geo.model.hints import key_hint
 from horsefly_geo.model.limits import MAX_TRUCKS
 from horsefly_geo.model.record import Position
 

@@ -15,8 +15,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from horsefly_geo.model import limits
 from horsefly_geo.model.clock import DEFAULT_START_TIME, Clock, Span, parse_clock, span_s
-from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.hints import key_hint
+from horsefly_geo.model.errors import InputError, key_hint
 from horsefly_geo.model.record import Amount, Count, Flag, Limit, Name, Names, Record, Whole, since
 
 if TYPE_CHECKING:

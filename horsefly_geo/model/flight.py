@@ -41,9 +41,9 @@ def air_km(east_km: Amount, north_km: Amount, drift_east: Amount, drift_north: A
 class Flight:
     """How one vehicle's drones fly in a scenario's wind."""
 
-    def __init__(self, scenario: Scenario, drones: Drones | None = None) -> None:
+    def __init__(self, scenario: Scenario, drones: Drones) -> None:
         self.scenario = scenario
-        self.drones = drones or scenario.drones
+        self.drones = drones
 
     @property
     def s_per_km(self) -> float:

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.hints import key_hint
+from horsefly_geo.model.errors import InputError, key_hint
 from horsefly_geo.model.limits import MAX_LABELS, MAX_TEXT_LENGTH
 
 NEWEST_VERSION = 3

@@ -20,7 +20,7 @@ from horsefly_geo.model.clock import (
     parse_clock,
     span_s,
 )
-from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.errors import InputError, key_hint
 from horsefly_geo.model.fleet import (
     LAST_STOP,
     MAIN_DEPOT,
@@ -32,7 +32,6 @@ from horsefly_geo.model.fleet import (
     kinds,
     vehicles,
 )
-from horsefly_geo.model.hints import key_hint
 from horsefly_geo.model.record import (
     Amount,
     Count,
@@ -484,12 +483,6 @@ def windows_s(
         else:
             found.append((opens_s, last_s))
     return found or [(-math.inf, math.inf)]
-
-
-def window_s(scenario: Scenario, customer: Customer) -> tuple[float, float]:
-    """Return the first opening and the last closing of a customer's windows."""
-    windows = windows_s(scenario, customer)
-    return windows[0][0], windows[-1][1]
 
 
 def _zero_s(scenario: Scenario) -> int:

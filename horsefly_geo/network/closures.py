@@ -10,8 +10,8 @@ from shapely.geometry.base import BaseGeometry
 
 from horsefly_geo.model.arrays import Floats, Ints
 from horsefly_geo.model.errors import InputError
+from horsefly_geo.model.fleet import Truck
 from horsefly_geo.model.limits import MAX_SNAP_KM
-from horsefly_geo.model.scenario import Truck
 from horsefly_geo.network.streets import Segments, Streets
 from horsefly_geo.network.turns import TURN, TurnGraph
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from horsefly_geo.model.arrays import Floats, Ints, Mask
-from horsefly_geo.model.scenario import Truck
+from horsefly_geo.model.fleet import Truck
 from horsefly_geo.network.closures import home_node, open_streets
 from horsefly_geo.network.kerbs import Kerbs, Kerbside
 from horsefly_geo.network.protocol import Drive

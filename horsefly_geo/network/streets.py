@@ -19,7 +19,7 @@ from horsefly_geo.network.projection import Frame
 if TYPE_CHECKING:
     import networkx as nx
 
-    from horsefly_geo.model.scenario import Truck
+    from horsefly_geo.model.fleet import Truck
 
 HEAVIEST_VAN_T = 3.5
 VAN_WIDTH_M, LORRY_WIDTH_M = 2.0, 2.5

@@ -66,6 +66,9 @@ def _route(problem: Problem, old: Round, rows: dict[str, int], waits_s: Floats) 
     depots = {name: i for i, name in enumerate(depots_by_name(problem.scenario))}
     done = {(step.kind, step.start_s) for step in vehicle.past.steps} if vehicle.past else set()
     first = places[0] if vehicle.ground.depot is None else vehicle.ground.depot
+    # A launch that a re-plan has put off happens where the vehicle now is.
+    passed = len(vehicle.past.stops) if vehicle.past else 0
+    places[:passed] = [first] * passed
     events, flying, waited_s = [(DEPOT, NOBODY, NOBODY, first)], {}, 0.0
     breaks = len(vehicle.breaks)
     for step in old.steps:

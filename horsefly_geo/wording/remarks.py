@@ -9,15 +9,11 @@ import numpy as np
 import shapely
 
 from horsefly_geo.model.arrays import Floats
+from horsefly_geo.model.clock import DEFAULT_START_TIME
 from horsefly_geo.model.fleet import MAIN_DEPOT, vehicles
 from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.record import Position
-from horsefly_geo.model.scenario import (
-    DEFAULT_START_TIME,
-    Scenario,
-    named_sites,
-    start_clock_s,
-)
+from horsefly_geo.model.scenario import Scenario, named_sites, start_clock_s
 from horsefly_geo.model.steps import depots_of, rounds_of
 from horsefly_geo.model.surface import steps_km
 from horsefly_geo.wording.formatting import (

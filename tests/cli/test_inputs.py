@@ -5,8 +5,8 @@ import pytest
 from horsefly_geo.cli.inputs import build_scenario
 from horsefly_geo.cli.options import ScenarioOptions
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.fleet import Pilots
-from horsefly_geo.model.scenario import Customer, Drones, Scenario, Truck, Wind
+from horsefly_geo.model.fleet import Drones, Pilots, Truck
+from horsefly_geo.model.scenario import Customer, Scenario, Wind
 from horsefly_geo.storage.documents import save_scenario
 from tests.worked_plan import worked_plan
 

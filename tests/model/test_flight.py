@@ -27,10 +27,12 @@ def sortie(landing_s):
 
 def test_a_north_wind_slows_the_way_north():
     scenario = plane([(0, 2)], {"wind.speed_kmh": 36})
-    assert Flight(scenario).legs(sortie(200), scenario.customers[0]) == pytest.approx((4, 4 / 3))
+    assert Flight(scenario, scenario.drones).legs(
+        sortie(200), scenario.customers[0]
+    ) == pytest.approx((4, 4 / 3))
 
 
 def test_load_and_hovering_spend_the_battery():
     scenario = plane([(0, 2)], LOADED)
-    share = Flight(scenario).battery_share(sortie(250), scenario.customers[0])
+    share = Flight(scenario, scenario.drones).battery_share(sortie(250), scenario.customers[0])
     assert share == pytest.approx(2 / 10 + 2 / 20 + 1 / 20)

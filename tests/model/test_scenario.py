@@ -4,7 +4,7 @@ import shapely
 from horsefly_geo import Customer, InputError, Plan, Scenario
 from horsefly_geo.model import limits
 from horsefly_geo.model.presets import PRESETS, matching_preset
-from horsefly_geo.model.scenario import window_s
+from horsefly_geo.model.scenario import windows_s
 
 PLAIN = {"depot": [10, 50], "customers": [{"id": "a", "at": [10.01, 50]}]}
 BOW_TIE = {"type": "Polygon", "coordinates": [[[0, 0], [2, 2], [2, 0], [0, 2]]]}
@@ -142,9 +142,9 @@ def test_only_a_new_key_makes_a_file_version_2(changes):
 
 def test_windows_count_from_eight_unless_a_start_is_given():
     scenario = Scenario.from_dict(with_customer(window=["09:00", "25:00"]))
-    assert window_s(scenario, scenario.customers[0]) == (3600, 17 * 3600)
+    assert windows_s(scenario, scenario.customers[0])[0] == (3600, 17 * 3600)
     late = scenario.updated({"start_time": "09:00:30"})
-    assert window_s(late, late.customers[0])[0] == -30
+    assert windows_s(late, late.customers[0])[0][0] == -30
 
 
 def test_only_a_name_of_a_zone_or_site_makes_version_2():

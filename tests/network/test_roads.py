@@ -13,7 +13,7 @@ from pytest import approx
 
 from horsefly_geo.areas.catalog import load_streets
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.scenario import Truck
+from horsefly_geo.model.fleet import Truck
 from horsefly_geo.network.closures import main_streets
 from horsefly_geo.network.roads import road_network
 from tests.street_maps import Town, grid, way

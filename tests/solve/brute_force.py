@@ -5,7 +5,7 @@ from functools import cache
 from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
-from horsefly_geo.model.scenario import window_s
+from horsefly_geo.model.scenario import windows_s
 
 
 class Event(NamedTuple):
@@ -136,7 +136,7 @@ class BruteForce:
         drone_km, launched, landed = 0.0, {}, {}
         for i, event in enumerate(events):
             if event.delivers:
-                opens_s, closes_s = window_s(self.scenario, event.customer)
+                opens_s, closes_s = windows_s(self.scenario, event.customer)[0]
                 gaps += [(0, i, opens_s), (i, 0, -closes_s)]
             elif event.launches is not None:
                 launched[event.launches] = i
@@ -161,7 +161,7 @@ class BruteForce:
             share = 1 if customer.weight_kg is None else customer.weight_kg / drones.payload_kg
             load_km = out_km * share * (drones.range_km / drones.loaded_range_km - 1)
             aloft_s = min(aloft_s, (drones.usable_range_km - load_km) * s_per_km + drones.service_s)
-        opens_s, closes_s = window_s(self.scenario, customer)
+        opens_s, closes_s = windows_s(self.scenario, customer)[0]
         return [
             (launch, recovery, to_door_s + from_door_s),
             (recovery, launch, -drones.launch_s - aloft_s),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +21,7 @@ from horsefly_geo.solve.timing import TimedDay, ranked, time_day
 from horsefly_geo.solve.warm_start import Start
 
 # To make room for a customer, so many of its neighbours may move: first few, then more.
-_NEIGHBOURS = (2, 6, 16)
+_NEIGHBOURS, _EVERYONE = (2, 6, 16), 0
 
 _STEPS_EACH, _MOST_STEPS = 4000, 400_000
 
@@ -50,23 +51,35 @@ def keep_day(
     day = solution_of(problem, day.sequences.values())
     if len(day.unassigned):
         day = _placed(problem, day, out, day.unassigned, budget)
+
+    def with_room_made(day: Solution, fleet: Fleet, counts: Iterable[int]) -> Solution:
+        for count in counts:
+            dropped = [i for i in day.unassigned if problem.customers[i].id not in was_left_out]
+            if dropped and not budget.should_stop():
+                near = problem.neighbours[0][dropped, :count] if count else range(len(problem.xy))
+                fuller = _placed(problem, day, fleet, np.union1d(near, moved), budget)
+                day = fuller if fuller.score[:2] < day.score[:2] else day
+        return day
+
     if len(day.unassigned) and out != everything:
         more = (dict.fromkeys(everything, 0) | out, {v: everything[v] for v in out}, everything)
         others = [_placed(problem, day, fleet, day.unassigned, budget) for fleet in more]
-        day = min([day, *others], key=lambda one: one.score)
-    for count in _NEIGHBOURS:
-        dropped = [
-            i for i in day.unassigned.tolist() if problem.customers[i].id not in was_left_out
-        ]
-        if dropped and not budget.should_stop():
-            helpers = np.union1d(problem.neighbours[0][dropped, :count], moved)
-            fuller = _placed(problem, day, everything, helpers, budget)
-            day = fuller if fuller.score[:2] < day.score[:2] else day
+        wider = with_room_made(min(others, key=lambda one: one.score), everything, _NEIGHBOURS)
+        if wider.score[:2] < day.score[:2]:
+            # What stayed at home goes out only if those who are out cannot do the work for less.
+            own = with_room_made(day, out, (*_NEIGHBOURS, _EVERYONE))
+            day = min(own, wider, key=lambda one: (one.score[:2], _cost(problem, one)))
+    else:
+        day = with_room_made(day, everything, _NEIGHBOURS)
     routes = routes_of(problem, day)
     as_before = {v: _with_old_drones(one, start.routes.get(v)) for v, one in routes.items()}
     days = [time_day(problem, one) for one in (as_before, routes)]
     days = [day for day in days if day.score.value < np.inf] or days
     return [before] if before.score[:2] <= days[0].score[:2] else ranked(problem, days[:1])
+
+
+def _cost(problem: Problem, day: Solution) -> float:
+    return time_day(problem, routes_of(problem, day)).cost
 
 
 def _fleet_out(problem: Problem, start: Start, plan: Plan, loaded_on: dict[str, int]) -> Fleet:

@@ -17,10 +17,10 @@ from horsefly_geo.importing.positions import kilometres
 from horsefly_geo.importing.review import Review
 from horsefly_geo.model.arrays import Floats, Mask
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.fleet import LAST_STOP
+from horsefly_geo.model.fleet import LAST_STOP, Truck
 from horsefly_geo.model.limits import MAX_RADIUS_KM, MAX_SNAP_KM, MAX_TEXT_LENGTH
 from horsefly_geo.model.record import Position
-from horsefly_geo.model.scenario import Customer, Scenario, Truck, named_sites
+from horsefly_geo.model.scenario import Customer, Scenario, named_sites
 from horsefly_geo.ui.importing.upload import Sample
 
 _OF_DEPOTS = ("depot", "ends_at", "reloads_at")

@@ -173,6 +173,20 @@ def test_the_shared_faults_are_mended(shared):
             assert check_plan(plan) == [], (path.name, seed)
 
 
+def test_a_correction_reorders_the_truck_that_is_out_before_it_sends_another():
+    ring = {
+        f"c{n}": (x, y, {}) for n, (x, y) in enumerate([(1, 0), (2, 0), (2, 2), (0, 2), (0, 1)])
+    }
+    keys = {"truck.count": 2, "truck.cost_per_day": 50, "objective": "cost", "truck.shift_s": 830}
+    before = day(ring, NO_DRONES | keys)
+    last = next(stop for stop in reversed(before.stops) if stop.delivers)
+    # It is on the way, but only in time if the truck drives its round the other way.
+    new = {"id": "new", "at": [1.5 * km for km in last.at], "window": [None, "08:03"]}
+    scenario = before.scenario.updated({"customers": [*before.scenario.customers, new]})
+    after = make_plan(scenario, start=before, keep=True, iterations=30_000)
+    assert (after.summary.trucks, after.unserved) == (1, ())
+
+
 @pytest.fixture(scope="module")
 def morning():
     """Truck 1 delivers at 08:05, 08:10 and 08:15, and is back at 08:30. Truck 2 stays at home."""

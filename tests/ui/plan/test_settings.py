@@ -8,9 +8,9 @@ from streamlit.testing.v1 import AppTest
 
 from horsefly_geo import business_case, check_plan, make_plan
 from horsefly_geo.areas.example import example_scenario, first_day
-from horsefly_geo.model.fleet import Pilots, kinds
+from horsefly_geo.model.fleet import Drones, Pilots, Truck, kinds
 from horsefly_geo.model.presets import DRONE_MODELS, follows
-from horsefly_geo.model.scenario import Drones, Truck, Wind
+from horsefly_geo.model.scenario import Wind
 from horsefly_geo.ui.plan.settings import FOLDS
 from horsefly_geo.ui.state.workspace import Workspace
 from horsefly_geo.ui.widgets.labels import LABELS
