@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from horsefly_geo.checking import check_plan
 from horsefly_geo.model.clock import DEFAULT_START_TIME, parse_clock, span_s, write_clock
 from horsefly_geo.model.errors import InputError
-from horsefly_geo.model.fleet import MAIN_DEPOT, Vehicle, vehicles
+from horsefly_geo.model.fleet import BREAKDOWN, MAIN_DEPOT, Vehicle, vehicles
 from horsefly_geo.model.limits import MAX_RELOADS
 from horsefly_geo.model.past import VISIT_KEYS, Past, pasts, spliced
 from horsefly_geo.model.plan import Plan
@@ -24,7 +24,6 @@ from horsefly_geo.wording.formatting import count_text
 
 _log = logging.getLogger(__name__)
 
-_BREAKDOWN = " (out of service)"
 _LONGEST_DELAY_MIN = 24 * 60
 # What a delay or a breakdown changes of a vehicle, and a later re-plan must not forget.
 _MISHAP_KEYS = ("held_until", "shift_s", "breaks", "ends_at")
@@ -155,7 +154,7 @@ class _Day:
         if past.at is None or vehicle.is_hub:
             return
         if place is None and (past.aboard or vehicle.end_depot):
-            place = vehicle.name[:400] + _BREAKDOWN
+            place = vehicle.name[:400] + BREAKDOWN
             self._depots.append({"name": place, "at": past.at})
             self._rows += [] if past.row is None else [past.row]
         keys |= {} if place is None else {"ends_at": place}
@@ -207,7 +206,7 @@ class _Day:
         homes = [one.truck.depot for one in vehicles(self._base)]
         home = MAIN_DEPOT if MAIN_DEPOT in homes else homes[0]
         # A parcel with no depot is wherever it is loaded, but it is not in a broken-down van.
-        has_breakdown = any(one["name"].endswith(_BREAKDOWN) for one in self._depots)
+        has_breakdown = any(one["name"].endswith(BREAKDOWN) for one in self._depots)
         known, planned_at = {one.id for one in self._old.customers}, self._planned_depots()
         for name, one in self._orders.items():
             if name in taken or one.kind == "pickup":
@@ -298,7 +297,7 @@ class _Day:
         """Carry breakdowns and delays over to a scenario that is still the morning's."""
         old, known = self._old, depots_by_name(self._base)
         for depot in old.depots:
-            if depot.name not in known and depot.name.endswith(_BREAKDOWN):
+            if depot.name not in known and depot.name.endswith(BREAKDOWN):
                 self._depots.append(dict(depot))
                 places = [known[MAIN_DEPOT], *(one.at for one in self._base.customers)]
                 if self._base.travel:
@@ -329,7 +328,7 @@ class _Day:
             if (new := self._orders.get(was.id)) is None:
                 continue
             fixed: tuple[str, ...] = VISIT_KEYS if was.id in done else ()
-            if was.id in loaded or (was.depot or "").endswith(_BREAKDOWN):
+            if was.id in loaded or (was.depot or "").endswith(BREAKDOWN):
                 fixed += _LOADING_KEYS
             elif self._old.now is not None:
                 fixed += tuple(key for key in ("depot", "ready_time") if getattr(new, key) is None)
@@ -401,7 +400,7 @@ def _contradicts(new: Customer, was: Customer, key: str) -> bool:
         return False
     if key == "ready_time":
         return parse_clock(new.ready_time or "") > parse_clock(was.ready_time or "00:00")
-    return not (was.depot or "").endswith(_BREAKDOWN)
+    return not (was.depot or "").endswith(BREAKDOWN)
 
 
 def _require_possible_past(start: Plan, scenario: Scenario) -> None:

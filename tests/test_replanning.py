@@ -5,6 +5,7 @@ from horsefly_geo.model.fleet import vehicles
 from horsefly_geo.model.past import pasts, spliced
 from horsefly_geo.model.plan import Stop
 from horsefly_geo.replanning import rest_of_day
+from horsefly_geo.wording.assumptions import assumptions
 from tests.check.test_plane_rules import sortie, stop, summary
 
 # A km takes a minute. Van 1 goes east, with a drone in the air from 08:20 to 08:40 and another
@@ -97,6 +98,7 @@ def test_a_breakdown_makes_a_depot_from_which_others_fetch():
     assert (place.at, broken.end_depot, broken.shift_end_s) == ((40, 0), place.name, 2400)
     assert (helper.name, helper.reload_depots) == ("Van 2", ("depot", place.name))
     assert keys_of(scenario, "e") == (None, place.name, "08:40")
+    assert "Van 1 out of service" in assumptions(scenario)
     assert "3 parcels" in remarks[0] and pasts(START, scenario)[1].is_finished
 
 

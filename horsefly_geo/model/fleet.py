@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 MAIN_DEPOT = "depot"
 LAST_STOP = "last-stop"
+# Ends the name of the depot that a re-plan makes where a truck breaks down.
+BREAKDOWN = " (out of service)"
 
 Speed = Annotated[float, Field(strict=True, ge=0.01, le=100_000)]
 
@@ -283,6 +285,16 @@ def without_drones(scenario: Scenario) -> Scenario:
         if "count" in (entry.to_dict().get("drones") or {})
     }
     return scenario.updated({"drones.count": 0, **changes})
+
+
+def is_out_of_service(scenario: Scenario, vehicle: Vehicle) -> bool:
+    """Tell whether a re-plan has ended a vehicle's day."""
+    if scenario.now is None or vehicle.held_until_s is None:
+        return False
+    is_over = (
+        vehicle.shift_end_s - scenario.margin_s <= max(vehicle.held_until_s, vehicle.start_s) + 1
+    )
+    return is_over or (vehicle.end_depot or "").endswith(BREAKDOWN)
 
 
 def pilots_paid(scenario: Scenario, drones_flown: int) -> int:

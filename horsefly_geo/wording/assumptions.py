@@ -5,7 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from horsefly_geo.model.clock import write_clock
-from horsefly_geo.model.fleet import LAST_STOP, MAIN_DEPOT, Drones, Truck, Vehicle, kinds, vehicles
+from horsefly_geo.model.fleet import (
+    LAST_STOP,
+    MAIN_DEPOT,
+    Drones,
+    Truck,
+    Vehicle,
+    is_out_of_service,
+    kinds,
+    vehicles,
+)
 from horsefly_geo.model.presets import matching_preset
 from horsefly_geo.model.scenario import Scenario, start_clock_s
 from horsefly_geo.wording.formatting import (
@@ -57,6 +66,8 @@ def _kinds(scenario: Scenario, units: Units) -> Iterator[str]:
 
 def _truck_words(scenario: Scenario, who: str, vehicle: Vehicle, units: Units) -> str:
     truck = vehicle.truck
+    if is_out_of_service(scenario, vehicle):
+        return f"{who} out of service"
     if not truck.drives:
         return ", ".join([f"{who} as a hub", *_working_day(truck)])
     if scenario.travel is not None:

@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial import KDTree
 
 from horsefly_geo import Scenario
+from horsefly_geo.model.fleet import vehicles
 from horsefly_geo.network.ground import build_ground
 from horsefly_geo.solve import launch_places
 from tests.street_maps import FRAME, Town, grid
@@ -11,7 +12,8 @@ from tests.street_maps import FRAME, Town, grid
 def test_a_shortlist_of_kerbs_is_thinned_about_as_all_of_them_are(tmp_path, monkeypatch):
     town = Town(tmp_path, grid(30, step=0.2))
     depot = tuple(FRAME.to_positions([(0, 0)])[0].tolist())
-    ground = build_ground(Scenario(roads=str(town.path), depot=depot, customers=[]), town.streets)
+    scenario = Scenario(roads=str(town.path), depot=depot, customers=[])
+    ground = build_ground(scenario, town.streets, *vehicles(scenario))
     anchors = town.to_map(np.random.default_rng(0).uniform(2, 3, (20, 2)))
 
     def gaps_km():
