@@ -56,7 +56,7 @@ export function paint(pen, view, { things, day, colours, stale, time, truck }) {
   }
   paintBadges(scene, customers);
   paintNames(scene, things);
-  if (day?.isFleet && time == null && !stale) paintTruckNames(scene);
+  if (day?.isFleet && time == null && !stale) paintTruckNames(scene, things);
   return time == null ? [] : paintVehicles(scene);
 }
 
@@ -154,8 +154,9 @@ function paintNames({ pen, view }, things) {
 }
 
 // Colours repeat in a large fleet, so each round is named, as far from its depot as there is room.
-function paintTruckNames({ pen, view, colours, day, rounds }) {
-  const take = room(64, 19);
+function paintTruckNames({ pen, view, colours, day, rounds }, things) {
+  const take = room(100, 19);
+  things.depot.forEach(({ shape, name }) => name && take(view.pixel(shape)));
   for (const round of rounds.filter(({ isHub }) => !isHub)) {
     const [home, ...stops] = round.stops.map(({ at }) => view.pixel(at));
     const away = ([x, y]) => Math.hypot(x - home[0], y - home[1]);
