@@ -36,8 +36,8 @@ BLAMELESS, RECOVERY, OWN_WORK, EARLIER_WORK = range(4)
 
 NO_DEPOT = NO_TABLE = NOWHERE = -1
 
-# A leg that is forbidden has this length in the tables, so that sums stay finite.
-FORBIDDEN = 1e7
+# Stands for the seconds by which a leg that is forbidden breaks the rules.
+FORBIDDEN_S = 1e15
 
 # What the search counts, each in a row of `SearchState.statistics`.
 OPERATORS = (
@@ -162,6 +162,7 @@ RUN = record_type(
         ("per_last_s", "f8"),  # of the last vehicle's return
         ("last_s", "f8"),  # a vehicle that ends then pays the whole of that price,
         ("ramp_s", "f8"),  # and one that ends this much sooner pays nothing
+        ("floor_s", "f8"),  # no day can end sooner
         ("prize_growth", "f8"),  # 0 once no customer may be given up for another
         ("unassigned", "i8"),
         ("removed", "i8"),

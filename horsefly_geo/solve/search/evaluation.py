@@ -46,8 +46,9 @@ def is_idle(vehicle: Record) -> bool:
 @inlined
 def last_return_cost(run: Record, end_s: float) -> float:
     """The last return is a maximum, on which no single move could gain. A ramp stands in."""
-    share = max(1 + (end_s - run.last_s) / run.ramp_s, 0.0)
-    return run.per_last_s * run.ramp_s / 4 * (share * share) * (share * share)
+    least = max(1 + (run.floor_s - run.last_s) / run.ramp_s, 0.0)
+    share = max(1 + (end_s - run.last_s) / run.ramp_s, least)
+    return run.per_last_s * run.ramp_s / 4 * (share**4 - least**4)
 
 
 @inlined

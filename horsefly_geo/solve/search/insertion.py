@@ -10,7 +10,6 @@ from horsefly_geo.solve.route import NO_PLACE, NOBODY
 from horsefly_geo.solve.search import candidate as edit
 from horsefly_geo.solve.search.data import (
     ATTACHED,
-    FORBIDDEN,
     NO_DEPOT,
     NOWHERE,
     SearchData,
@@ -303,7 +302,7 @@ def _detour_cost(
     shift_s, rest, late_s = clock - before.end_s - after.drive_s, 0.0, 0.0
     if vehicle.has_clock:
         rest, late_s = shift_cost(state, vehicle, index, shift_s)
-    if late_s or clock - before.end_s >= FORBIDDEN:
+    if late_s or clock == math.inf:
         return math.inf
     cost = vehicle.per_truck_km * (km - after.drive_km) + vehicle.per_second * shift_s + rest
     return cost - (vehicle.per_second - vehicle.per_waiting_s) * wait_s

@@ -116,11 +116,11 @@ class SearchParams(NamedTuple):
     )
     """For one truck with drones that launch anywhere, at any time of day."""
     day: Tactics = Tactics(
-        MoveParams(),
-        0.25,
+        MoveParams(near_miss=0.2),
+        0.05,
         (
-            Stage(share=0.45, hot=0.2, cold=0.02, steps=30_000),
-            Stage(share=0.25, hot=0.08, cold=0.005, steps=30_000, focus=0.4),
+            Stage(share=0.45, hot=0.15, cold=0.02, steps=30_000),
+            Stage(share=0.25, hot=0.06, cold=0.005, steps=30_000, focus=0.4),
         ),
         Stage(share=0.7, hot=0.15, cold=0.008, steps=1200, focus=0.4),
     )

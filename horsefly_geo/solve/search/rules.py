@@ -11,7 +11,7 @@ from horsefly_geo.solve.route import NOBODY, OTHER_PLACE_KM
 from horsefly_geo.solve.search.data import (
     BLAMELESS,
     EARLIER_WORK,
-    FORBIDDEN,
+    FORBIDDEN_S,
     NO_DEPOT,
     NO_TABLE,
     OWN_WORK,
@@ -103,8 +103,8 @@ def fly(
     excess_s = max(straight_km - vehicle.radius_km, 0.0) * vehicle.drone_s_per_km
     if len(data.flight_km):
         km = air_km = float(data.flight_km[data.flight_row[customer], stop.place])
-    if km >= FORBIDDEN or (vehicle.grid_side and not data.may_launch[stop.place]):
-        return straight_km, straight_km, FORBIDDEN
+    if km == math.inf or (vehicle.grid_side and not data.may_launch[stop.place]):
+        return straight_km, straight_km, FORBIDDEN_S
     if vehicle.has_wind:
         # As `flight.air_km`. A detour is charged at the most that any direction could take.
         job = data.jobs[vehicle.type, customer]
@@ -135,8 +135,10 @@ def advance(
     customer, recovered, turn, flying = stop.customer, NOBODY, 0, vehicle.drones
     while flying and drones[flying - 1].customer == NOBODY:
         flying -= 1
-    cost, late_s = vehicle.per_truck_km * drive_km, FORBIDDEN if drive_s >= FORBIDDEN else 0.0
-    clock = wait_s = failed_s = overdue_s = ahead_s = 0.0
+    clock = wait_s = late_s = failed_s = overdue_s = ahead_s = 0.0
+    if drive_s == math.inf:
+        drive_s, drive_km, late_s = 0.0, 0.0, FORBIDDEN_S
+    cost = vehicle.per_truck_km * drive_km
     sooner_s = later_s = math.inf
     breaks_at_origin = breaks
 

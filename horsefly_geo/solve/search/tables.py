@@ -15,7 +15,7 @@ from horsefly_geo.solve.launch_places import thin_places
 from horsefly_geo.solve.problem import Problem, VehicleType
 from horsefly_geo.solve.records import ANY_DEPOT, Records
 from horsefly_geo.solve.route import NO_PLACE, NOBODY
-from horsefly_geo.solve.search.data import BREAK, FORBIDDEN, NO_TABLE, PARAMS, VEHICLE, SearchData
+from horsefly_geo.solve.search.data import BREAK, NO_TABLE, PARAMS, VEHICLE, SearchData
 from horsefly_geo.solve.search.params import Tactics
 from horsefly_geo.solve.search.solution import Sequence, Solution
 
@@ -93,7 +93,6 @@ def build_tables(
     flight_km = np.empty((0, 0), dtype=np.float32)
     if not airspace.is_open and problem.may_fly and len(customers):
         flight_km = np.ascontiguousarray(airspace.kilometres(problem.xy[customers], xy))
-        np.minimum(flight_km, FORBIDDEN, out=flight_km)
     windows, breaks = problem.windows.copy(), np.zeros((len(types), MAX_BREAKS), dtype=BREAK)
     for row, vehicle in enumerate(types):
         breaks[row, : len(vehicle.breaks)] = list(map(tuple, vehicle.breaks))
@@ -204,13 +203,10 @@ def _add_profile(
         shared["lengths"] = offsets["km"]
         parts["km"].append(network.kilometres(places, places))
         km = parts["km"][-1][sample]
-    if ground.has_tables:
-        for table in (seconds, parts["km"][-1]):
-            np.minimum(table, FORBIDDEN, out=table)
     straight_km = np.linalg.norm(xy[sample, None] - xy, axis=2)
     if network.speed_kmh is None and straight_km.any():
         shared["straightness"] = np.quantile(
-            km[straight_km > 0] / straight_km[straight_km > 0], 0.01
+            np.minimum(km[straight_km > 0] / straight_km[straight_km > 0], 1e6), 0.01
         )
     return shared
 

@@ -110,6 +110,7 @@ class Run:
             rates
         )
         vehicles["riding"] = [self._riding(number) for number in range(len(vehicles))]
+        state.run["floor_s"] = problem.windows["opens_s"][state.customers, 0].max(initial=0)
         state.run["unit"] = 1.0 if task.cooling is None else task.cooling.unit
 
     def mend(self) -> bool:
@@ -229,7 +230,7 @@ class Run:
         own, waiting = self.types[0], run["unassigned"][0] / len(vehicles)
         leg_s = problem.neighbours[1] * vehicles["truck_s_per_km"][0]
         day_s = max(ends_s.max(), waiting * (leg_s + own.truck.service_s), 1e-3)
-        run["ramp_s"] = ramp_s = day_s * min(max(problem.params.ramp * heat, 0.004), 1.0)
+        run["ramp_s"] = ramp_s = day_s * min(max(problem.params.ramp * heat, 0.002), 1.0)
         last_s = ends_s.max()
         for _ in range(8):  # Newton's method, which nears the root from below
             shares = (1 + (ends_s - last_s) / ramp_s).clip(min=0)
