@@ -1,18 +1,23 @@
-"""Planning a business case: every day with every option, in three rounds of search.
+"""Planning a business case: every day with every option, in four rounds of search.
 
-The first round plans each day twice on its own, which also shows the search's noise. But what is
-owned is paid for on every day. So the second plans each day with the trucks free that other days
-need anyway, and the third with the drones free as well. `business` then picks among all plans.
+1. Each day on its own. With few days, twice, which shows the search's noise.
+2. With one truck fewer and free drones. Drones often pay only once a whole truck goes, and a
+   search that must pay for them on the way there may never arrive.
+3. With those trucks free that other days need anyway, since what is owned is paid on every day.
+4. With the drones that are owned free as well.
+
+`business` then picks among all these plans, at their true prices.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from horsefly_geo.analysis.batch import PlanPool, RunOptions
-from horsefly_geo.analysis.case_days import drawn_days, options_of, with_paid
+from horsefly_geo.analysis.case_days import drawn_days, options_of, with_a_truck_fewer, with_paid
+from horsefly_geo.analysis.combinations import renumbered
 from horsefly_geo.analysis.tried import trucks_may_serve_all
 from horsefly_geo.business import REPLANNED, BusinessCase, CaseAssumptions, Ranking
 from horsefly_geo.business.figures import PlannedDay
@@ -24,7 +29,7 @@ from horsefly_geo.model.scenario import Scenario
 
 MAX_DAYS = 100
 
-_TRIES = 2
+_FEW_DAYS = 2
 # A round that starts from a plan needs only this share of the budget.
 _LATER_EFFORT = 0.5
 # With fewer days and options than this, the default budget grows to make up for them.
@@ -101,6 +106,14 @@ def _checked(days: list[Scenario]) -> list[Scenario]:
     return days
 
 
+class _Job(NamedTuple):
+    day: int
+    option: str | None
+    scenario: Scenario
+    start: Plan | None
+    attempt: int = 0
+
+
 class _Search:
     """The plans found so far, for each option on each day."""
 
@@ -114,30 +127,33 @@ class _Search:
         self._options = list(days[0])
         self._found: dict[tuple[int, int, str | None, int], tuple[Plan, Usage, Usage]] = {}
         """By round, day, option and try: the plan, its usage, and that of its truck-only day."""
+        self._tries = 2 if len(days) <= _FEW_DAYS else 1
         self.size = len(days) * len(self._options)
         self.progress = 0.0
 
     def run(self, pool: PlanPool, effort: float, seed: int) -> Iterator[float]:
         """Search, and yield the share that is done after each plan."""
-        whole = self.size * (_TRIES + 2 * _LATER_EFFORT) + len(self._days)
-        for round_ in range(3):
-            efforts = {}
-            for key, scenario, start in self._later_round(round_) if round_ else self._first():
-                _, day, option, attempt = key
-                efforts[key] = _LATER_EFFORT if round_ and option is not _TRUCKS_ALONE else 1
+        rounds = self._on_their_own, self._with_a_truck_fewer, self._trucks_paid, self._all_paid
+        sizes = self._tries, 1, _LATER_EFFORT, _LATER_EFFORT
+        for round_, jobs_of in enumerate(rounds):
+            jobs = list(jobs_of())
+            for job in jobs:
                 pool.submit(
-                    key,
-                    scenario,
-                    start=start,
-                    effort=effort * efforts[key],
-                    label=f"Day {day + 1}: " * (len(self._days) > 1),
-                    seed=(4 * seed + round_ + attempt + bool(round_)) % 2**63,
+                    (round_, job.day, job.option, job.attempt),
+                    job.scenario,
+                    start=job.start,
+                    effort=effort * min(sizes[round_], 1),
+                    label=f"Day {job.day + 1}: " * (len(self._days) > 1),
+                    seed=(8 * seed + 2 * round_ + job.attempt) % 2**63,
                 )
-            for key, plan in pool.results():
-                true = self._days[key[1]][self._options[0] if key[2] is None else key[2]]
+            for done, (key, plan) in enumerate(pool.results(), 1):
+                true = self._days[key[1]][key[2] or self._options[0]]
+                if round_ == 1 and key[2] is not _TRUCKS_ALONE:
+                    plan = renumbered(plan, true)
                 priced = plan.model_copy(update={"scenario": true})
                 self._found[key] = plan, usage_of(priced), usage_of(priced, truck_only=True)
-                self.progress = min(self.progress + efforts[key] / whole, 0.99)
+                share = (sum(sizes[:round_]) + sizes[round_] * done / len(jobs)) / sum(sizes)
+                self.progress = min(share, 0.99)
                 yield self.progress
             if pool.is_stopped:
                 return
@@ -163,33 +179,45 @@ class _Search:
         is_ranked = len(self._options) > 1
         return BusinessCase(self._days[0][option], self._given, days, option, must_fly=is_ranked)
 
-    def _first(self) -> Iterator[tuple[Any, Scenario, Plan | None]]:
-        for attempt in range(_TRIES):
+    def _on_their_own(self) -> Iterator[_Job]:
+        for attempt in range(self._tries):
             for day, scenarios in enumerate(self._days):
-                for option, scenario in scenarios.items():
-                    yield (0, day, option, attempt), scenario, self._start(day, attempt)
+                start = None if attempt else self._starts.get(day)
+                yield from (_Job(day, *option, start, attempt) for option in scenarios.items())
 
-    def _start(self, day: int, attempt: int) -> Plan | None:
-        return None if attempt else self._starts.get(day)
+    def _with_a_truck_fewer(self) -> Iterator[_Job]:
+        """Meanwhile the trucks alone, whose day all options share, get a search of their own."""
+        first, hire = self._options[0], self._given.truck_hire_per_day
+        alone = self._case(first).alone
+        for day, usage in enumerate(alone.usages):
+            bare = without_drones(self._days[day][first])
+            freed = with_paid(bare, _trucks_of(alone, but_for=day), usage, hire)
+            yield _Job(day, _TRUCKS_ALONE, freed, self._truck_only_plan(usage))
+        for case, day, scenario, usage in self._flying_days():
+            # Unless it can be hired, grounded days keep the truck.
+            if hire is not None or not case.grounded_share:
+                plan = self._plan_of(usage, day, case.option)
+                if fewer := with_a_truck_fewer(plan.model_copy(update={"scenario": scenario})):
+                    yield _Job(day, case.option, fewer, None)
 
-    def _later_round(self, round_: int) -> Iterator[tuple[Any, Scenario, Plan | None]]:
+    def _trucks_paid(self) -> Iterator[_Job]:
+        return self._paid(lambda year, day, _: _trucks_of(year, but_for=day))
+
+    def _all_paid(self) -> Iterator[_Job]:
+        return self._paid(lambda year, _, day: _trucks_of(year, None) | _drones_of(year, day))
+
+    def _paid(self, owned: Callable[[Year, int, Scenario], dict[Asset, float]]) -> Iterator[_Job]:
         hire = self._given.truck_hire_per_day
-        for option in self._options:
-            case = self._case(option)
+        for case, day, scenario, usage in self._flying_days():
+            freed = with_paid(scenario, owned(case.flown, day, scenario), usage, hire)
+            yield _Job(day, case.option, freed, self._plan_of(usage, day, case.option))
+
+    def _flying_days(self) -> Iterator[tuple[BusinessCase, int, Scenario, Usage]]:
+        """Yield each day of each option that could fly, with its best plan so far."""
+        for case in map(self._case, self._options):
             for day, scenarios in enumerate(self._days):
-                scenario, usage = scenarios[option], case.flown.usages[day]
-                if has_drones(scenario) and case.grounded_share < 1:
-                    paid = _trucks_of(case.flown, but_for=day if round_ == 1 else None)
-                    if round_ == 2:
-                        paid |= _drones_of(case.flown, scenario)
-                    freed = with_paid(scenario, paid, usage, hire)
-                    yield (round_, day, option, 0), freed, self._plan_of(usage, day, option)
-        if round_ == 1:
-            alone = self._case(self._options[0]).alone
-            for day, (scenarios, usage) in enumerate(zip(self._days, alone.usages, strict=True)):
-                bare = without_drones(scenarios[self._options[0]])
-                freed = with_paid(bare, _trucks_of(alone, but_for=day), usage, hire)
-                yield (round_, day, _TRUCKS_ALONE, 0), freed, self._truck_only_plan(usage)
+                if has_drones(scenarios[case.option]) and case.grounded_share < 1:
+                    yield case, day, scenarios[case.option], case.flown.usages[day]
 
     def _plan_of(self, usage: Usage, day: int, option: str) -> Plan:
         own = [self._found[k] for k in sorted(self._found, key=str) if k[1:3] == (day, option)]

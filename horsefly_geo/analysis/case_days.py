@@ -22,8 +22,10 @@ from horsefly_geo.business.year import Asset, Usage, drone_assets, vehicle_asset
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.fleet import kinds, vehicles
 from horsefly_geo.model.limits import MAX_CUSTOMERS, MAX_TRAVEL_ROWS
+from horsefly_geo.model.plan import Plan
 from horsefly_geo.model.presets import DRONE_MODELS
 from horsefly_geo.model.scenario import Customer, Scenario, depots_by_name
+from horsefly_geo.model.steps import rounds_of
 
 _DRONES_ON_A_TRUCK, _DRONES_AT_A_HUB = 2, 4
 _NEXT_DOOR_KM = 0.15
@@ -105,6 +107,24 @@ def with_drones_at(day: Scenario, place: Place) -> Scenario:
         hub = {"drives": False, "drones": {"count": _DRONES_AT_A_HUB}}
         entries += [{"name": f"Hub at {at}", "depot": at, **hub} for at in depots_by_name(day)]
     return day.updated({"truck.count": 1, "fleet": entries})
+
+
+def with_a_truck_fewer(plan: Plan) -> Scenario | None:
+    """Return the plan's day with free drones, and without its least busy truck, if any."""
+    day = plan.scenario
+    used = [one for one in rounds_of(plan) if one.served and not one.vehicle.is_hub]
+    dear = [one for one in used if one.vehicle.truck.cost_per_day]
+    if len(used) < 2 or not dear or any(one.truck for one in day.customers):
+        return None
+    idlest = min(dear, key=lambda one: one.served)
+    counts = Counter(one.vehicle.kind for one in used if one is not idlest)
+    counts.update(one.kind for one in vehicles(day) if one.is_hub)
+    entries = [one | {"count": counts[one["name"]]} for one in _entries(day) if counts[one["name"]]]
+    try:
+        fewer = day.updated({"truck.count": 1, "fleet": entries, "pilots": None})
+    except InputError:  # Only the truck that would go has a skill that some parcel needs.
+        return None
+    return for_all_drones(fewer, {"drones.cost_per_day": 0, "drones.cost_per_hour": 0})
 
 
 def with_paid(

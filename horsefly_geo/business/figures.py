@@ -34,6 +34,11 @@ class PlannedDay(NamedTuple):
     disagreement: float = 0.0
     """By how much independent searches differed on the day's saving."""
 
+    @property
+    def cheapest(self) -> Usage:
+        """The best plan with drones on offer, if only what it uses is paid for."""
+        return min(serving_most(self.with_drones), key=lambda usage: usage.cost)
+
 
 class Flip(NamedTuple):
     """The value of one price at which the same routes would cost the same with and without drones.
@@ -80,8 +85,7 @@ class CaseFigures:
         crews = [one for one in kinds(scenario) if one.drones.count] or kinds(scenario)
         end_s = max(one.shift_end_s for one in crews)
         if end_s == math.inf:
-            cheapest = (min(day.with_drones, key=lambda usage: usage.cost) for day in self.days)
-            end_s = max(usage.end_s for usage in cheapest)
+            end_s = max(day.cheapest.end_s for day in self.days)
         zero_s = parse_clock(scenario.start_time or DEFAULT_START_TIME)
         span_s = zero_s + min(one.start_s for one in crews), zero_s + end_s
         return given.weather.grounding(*span_s, wind_limit_kmh(scenario), given.climate(scenario))
@@ -109,8 +113,7 @@ class CaseFigures:
         is_settled = self.is_as_planned or self.must_fly or not self.flown.flies
         if is_settled or self.flown.cost < self.alone.cost:
             return self.flown.flies
-        cheapest = (min(serving_most(day.with_drones), key=lambda w: w.cost) for day in self.days)
-        return any(usage.flies for usage in cheapest)
+        return any(day.cheapest.flies for day in self.days)
 
     @property
     def chosen(self) -> Year:

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from horsefly_geo import InputError, Scenario, business_case, make_plan, plan_case
-from horsefly_geo.analysis.case_days import drawn_days, options_of
+from horsefly_geo.analysis.case_days import drawn_days, options_of, with_a_truck_fewer
 from horsefly_geo.business import CaseAssumptions, case_for_report
 from horsefly_geo.model.fleet import vehicles
 
@@ -102,6 +102,14 @@ def test_options_are_ranked_each_at_its_own_price():
     assert savings == [about(250 * 49.4)] * 2 + [about(250 * 9.4)] * 2
     at_hubs = next(one for one in ranking.cases if one.option == "Wing (2024) at hubs")
     assert at_hubs.fleet_text == "0 trucks, 1 hub, 1 drone, 1 pilot"
+
+
+def test_a_day_is_also_tried_with_a_truck_fewer_and_free_drones():
+    plan = make_plan(
+        DAY.updated({"objective": "cost", "drones.cost_per_day": 300}), iterations=2000
+    )
+    (only,) = vehicles(with_a_truck_fewer(plan))
+    assert (only.truck.cost_per_day, only.drones.cost_per_day) == (100, 0)
 
 
 def test_a_stop_judges_by_what_is_finished():
