@@ -61,6 +61,8 @@ def _click_to_answer(tab: Dashboard, turn: int) -> float:
 
 def _stop_to_answer(tab: Dashboard) -> float:
     """Until the page shows the best plan so far as finished."""
+    if tab.page.get_by_role("button", name="Use a plan").count():
+        tab.click("Use a plan")
     tab.click("Keep improving")
     tab.sees("Improving…")
     time.sleep(_SEARCH_BEFORE_STOP_S)

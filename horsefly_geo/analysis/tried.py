@@ -144,7 +144,7 @@ class TriedPlans:
     def plan_for(self, scenario: Scenario) -> Plan | None:
         """Return the plan of this scenario, unless worse drones have since done better."""
         group = self._group(scenario)
-        if group is not None and not has_drones(scenario):
+        if group is not None and not has_drones(scenario) and trucks_may_serve_all(scenario):
             is_finished = any(one.is_finished for one in group.tried)
             return truck_only_plan(group.truck_only, scenario) if is_finished else None
         known = group and _find(group, scenario)

@@ -88,7 +88,11 @@ def work_of(document: Scenario | Plan, case: CaseAssumptions | None = None) -> W
 def as_truck_only(work: Work) -> Work:
     """Return planned work with no drones, and its truck-only day as its plan."""
     assert work.plan is not None
-    plan = truck_only_plan(work.plan.truck_only, without_drones(work.plan.scenario))
+    scenario = without_drones(work.plan.scenario)
+    orders = [
+        {**dict(one), "by": "any"} if one.by == "drone" else one for one in scenario.customers
+    ]
+    plan = truck_only_plan(work.plan.truck_only, scenario.updated({"customers": orders}))
     return replace(work, scenario=plan.scenario, plan=plan, kept=None)
 
 

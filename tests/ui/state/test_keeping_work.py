@@ -1,9 +1,11 @@
 import http.server
 import io
 import json
+import os
 import shutil
 import socket
 import threading
+import time
 from pathlib import Path
 
 import psutil
@@ -124,7 +126,7 @@ def test_sessions_keep_their_work_apart(visit, server):
     other_tab.close()
     (draft / "scenario.json").write_text('{"depot": ')
     renamed = shutil.copytree(draft, draft.with_name("d" * 24), copy_function=shutil.copy)
-    renamed.touch()
+    os.utime(renamed, (time.time() + 600,) * 2)
     first.menu("Open")
     first.choose("Recent drafts", "4 customers")
     first.sees("Part of this draft is damaged")

@@ -9,7 +9,7 @@ from horsefly_geo.model.fleet import has_drones, vehicles
 from horsefly_geo.ui.state import store
 from horsefly_geo.ui.state.conversions import idealised, made_realistic, realism_of
 from horsefly_geo.ui.state.workspace import Workspace
-from tests.worked_plan import worked_fleet, worked_operator
+from tests.worked_plan import edited, worked_fleet, worked_operator
 
 PLAN = worked_fleet()
 USUAL, OWN = CaseAssumptions(), CaseAssumptions(days_per_year=150, drone_life_years=2)
@@ -65,7 +65,9 @@ def test_a_saved_day_has_its_own_prices_and_lock_in_any_browser(workspace):
     assert store.stamp("Monday") != workspace.work.saved_as
 
 
-@pytest.mark.parametrize("plan", [PLAN, worked_operator()])
+@pytest.mark.parametrize(
+    "plan", [edited(PLAN, {"scenario.customers.0.by": "drone"}), worked_operator()]
+)
 def test_a_variant_without_drones_stays_one_through_open_and_save(plan):
     store.save("Vans", store.as_truck_only(store.work_of(plan)))
     Workspace(store.new_id(), store.load("Vans", USUAL)).save_as("Vans")
