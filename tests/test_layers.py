@@ -48,6 +48,7 @@ def test_the_checker_shares_no_code_with_the_solver():
     layers = {layer for path in paths for layer in layers_imported_by(path)}
     assert layers == {"model", "check", "garbage_collection"}
     source = "".join(path.read_text(encoding="utf-8") for path in paths)
-    arithmetic = r"model\.(flight|past|steps|clock|surface)|truck\.delivering_s|import .*(windows|ready|now)_s"
+    arithmetic = r"model\.(flight|past|steps|clock|surface)|truck\.delivering_s"
+    arithmetic += r"|import .*(windows|ready|now)_s"
     arithmetic += r"|usable_(range|endurance)"
     assert not re.search(arithmetic, source)
