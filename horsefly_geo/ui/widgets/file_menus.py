@@ -107,8 +107,9 @@ def _examples(workspace: Workspace) -> None:
             workspace.open(store.work_of(EXAMPLES[st.session_state["example"]](), workspace.case))
             st.session_state[_OPEN] = False
 
-    options = {"key": "example", "on_change": take, "placeholder": "Choose one"}
-    st.selectbox("Examples", list(EXAMPLES), None, **options)
+    st.selectbox(
+        "Examples", list(EXAMPLES), None, key="example", on_change=take, placeholder="Choose one"
+    )
 
 
 def _delete(name: str) -> None:
