@@ -137,7 +137,8 @@ def truck_only(run: Run) -> None:
     """Generated days against PyVRP alone, whose time `--scale` does not change."""
     sizes = run.choose({f"city-{parcels}": parcels for parcels in (90, 160, 250, 400, 500)})
     print_header("Day", f"PyVRP, {_PYVRP_S} s", "Budget", "Mean gap", "Worst", "Unserved")
-    gaps, unserved = [], 0
+    gaps: list[float] = []
+    unserved = 0
     for name, parcels in sizes.items():
         day, seconds = city_day(run.data, parcels, seed=7000 + parcels), default_seconds(parcels)
         if (reference := pyvrp_cost(day, _PYVRP_S)) is None:

@@ -36,7 +36,7 @@ def _solve(scenario: Scenario, seconds: float) -> float | None:
 
     truck, streets = scenario.truck, load_streets(scenario.roads or "")
     assert truck.speed_kmh and truck.shift_s and truck.capacity_kg and not truck.parking_s
-    xy = streets.frame.to_km([scenario.depot, *(one.at for one in scenario.customers)])
+    xy = streets.frame.to_km(np.array([scenario.depot, *(one.at for one in scenario.customers)]))
     network, home = road_network(streets, truck, shapely.Polygon(), None, xy[0])
     network, doors = network.with_nearest(xy[1:])
     places = np.append(home, doors)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 import time
+from typing import Any
 
 from benchmarks.measuring import checked, print_header, print_row
 from benchmarks.running import Run, print_tables
@@ -32,7 +33,7 @@ def breakdown(run: Run) -> None:
         new = [one.id for one in later.customers[-_NEW_ORDERS:]]
         for keep in (False, True):
             started = time.monotonic()
-            budget = {"seconds": run.seconds(_REPLAN_S), "seed": seed, "keep": keep}
+            budget: dict[str, Any] = {"seconds": run.seconds(_REPLAN_S), "seed": seed, "keep": keep}
             after = replan(before, _NOW, later, out_of_service=[broken], **budget)
             cells = [seed, "yes" if keep else "no", f"{time.monotonic() - started:.1f} s"]
             lost = _left_out(checked(after)) - _left_out(before)

@@ -131,6 +131,17 @@ def test_the_past_and_the_rest_make_a_plan_that_holds():
     assert plan.stops[:4] == START.stops[:4] and plan.sorties == START.sorties[:1]
 
 
+def test_a_parcel_is_aboard_if_it_was_ready_when_the_truck_left_the_place():
+    plan = fetched()
+    *before, loading, onward, home = plan.stops
+    waiting = Stop(**stop(40, 0, 3900, 3990, truck=3))
+    orders = [dict(one) | {"ready_time": "09:06"} for one in plan.scenario.customers]
+    scenario = plan.scenario.updated({"customers": orders})
+    stops = (*before, loading, waiting, onward, home)
+    plan = plan.model_copy(update={"scenario": scenario, "stops": stops})
+    assert pasts(plan, scenario.updated({"now": "09:10"}))[3].aboard == ("e",)
+
+
 def test_a_second_replan_from_the_mornings_file_remembers_the_breakdown():
     first, morning = fetched(), START.scenario.updated({"truck.shift_s": 9000})
     scenario, remarks = rest_of_day(first, "09:10", morning)

@@ -10,6 +10,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from horsefly_geo.model.errors import InputError
 from horsefly_geo.model.fleet import MAIN_DEPOT, TimedBreak, Vehicle, vehicles
@@ -113,6 +114,9 @@ def pasts(start: Plan, scenario: Scenario) -> dict[int, Past]:
             row = _row(old, past.stops, start.scenario, scenario)
             depot = {travel_row(scenario, name): name for name in depots_by_name(scenario)}.get(row)
             past = replace(past, row=row, depot=depot, loaded_at=depot and past.loaded_at)
+        end = past.vehicle.end_depot
+        if past.is_finished and end and depots_by_name(scenario)[end] == past.at:
+            past = replace(past, depot=end)
         if past.loaded_at is None and not past.vehicle.is_hub:
             past = replace(past, aboard=_aboard(start, old, past, scenario, customers))
         found[old.truck] = past
@@ -303,9 +307,8 @@ def _aboard(
 ) -> tuple[str, ...]:
     trip = old.trips[past.steps[-1].trip - 1]
     loading = old.stops[trip.stop - old.first_stop]
-    left_s = max(
-        (s.start_s for s in past.steps if s.kind == "drive" and s.stop == trip.stop + 1), default=0
-    )
+    moves = pairwise(past.stops[trip.stop - old.first_stop :])
+    left_s = next((stop.departure_s for stop, to in moves if to.at != stop.at), past.end_s)
     names = [step.customer.id for step in trip.parcels if step.customer]
     before_s = now_s(start.scenario)
     if before_s is not None and left_s <= before_s:
@@ -328,5 +331,5 @@ def _aboard(
         one.id
         for one in (customers[name] for name in names if name in customers and name not in served)
         if one.truck in (None, old.truck) and one.depot in depots and one.kind == "delivery"
-        if ready_s(scenario, one) <= max(left_s, trip.start_s) + 1
+        if ready_s(scenario, one) <= left_s + 1
     )

@@ -242,7 +242,8 @@ class Round:
         assert travel is not None
         row_of = {name: row for row, name in enumerate(self._customers, 1)}
         depot_row = {name: travel_row(scenario, name) for name in depots_of(scenario)}
-        places = [scenario.depot, *(one.at for one in (*scenario.customers, *scenario.depots))]
+        places = [scenario.depot, *(one.at for one in scenario.customers)]
+        places += [one.at for one in scenario.depots]
         found, row = [], depot_row[self.vehicle.truck.depot]
         for number, stop in enumerate(self.stops):
             rows = [row_of[name] for name in stop.delivers]

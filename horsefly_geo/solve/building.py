@@ -90,9 +90,9 @@ class _Builder:
         scenario, parcels, fleet = self.scenario, self.parcels.copy(), []
         rows = {customer.id: i for i, customer in enumerate(scenario.customers)}
         is_open = np.ones(len(parcels), dtype=bool)
-        for number, past in history.items():
-            is_open[[rows[name] for name in past.served]] = False
-            aboard = [rows[name] for name in past.aboard]
+        for number, so_far in history.items():
+            is_open[[rows[name] for name in so_far.served]] = False
+            aboard = [rows[name] for name in so_far.aboard]
             parcels["is_aboard"][aboard], parcels["vehicle"][aboard] = True, number - 1
         faults: dict[VehicleType, reasons.Faults] = {}
         known: dict[object, VehicleType] = {}
@@ -162,7 +162,8 @@ class _Builder:
         given = [at is not None for at in depots_by_name(scenario).values()]
         depots_xy = ground.frame.to_km([at for at in depots_by_name(scenario).values() if at])
         depots, door = np.full(len(given), NO_PLACE), np.zeros(len(self.xy), dtype=np.int64)
-        depot_km, walk_km, sites = np.full(len(given), np.inf), np.full(len(door), np.inf), None
+        depot_km, walk_km = np.full(len(given), np.inf), np.full(len(door), np.inf)
+        sites: Ints | None
         if vehicle.is_hub:
             depots[home], depot_km[home], sites = 0, 0.0, np.arange(1)
         else:

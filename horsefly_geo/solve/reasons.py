@@ -213,7 +213,8 @@ def rule_out_late(orders: Orders, vehicle: VehicleType, xy: Floats, faults: Faul
 def _truck_trips(vehicle: VehicleType, places: Ints) -> tuple[Floats, Floats]:
     """Time the quickest drive to each place and on. Tables may hold a quicker way round."""
     network, start, end = vehicle.ground.network, vehicle.ground.depot, vehicle.end
-    out_s, back_s = np.zeros((2, len(places)))
+    out_s: Floats = np.zeros(len(places))
+    back_s: Floats = np.zeros(len(places))
     if start is None or not len(places):
         return out_s, back_s
     if isinstance(network, TableNetwork):
@@ -314,8 +315,8 @@ def unservable(problem: Problem, faults: Mapping[VehicleType, Faults], i: int) -
     if problem.scenario.fleet is None or (len(kinds) == 1 and customer.needs == () and pin < 0):
         return next(iter(kinds))
     each = [f"{list_text(list(dict.fromkeys(names)))}: {reason}" for reason, names in kinds.items()]
-    needs = [f"it needs {_skills(customer.needs)}"] if customer.needs else []
-    return ". ".join([*needs, *each[:4]])
+    lead = [f"it needs {_skills(customer.needs)}"] if customer.needs else []
+    return ". ".join([*lead, *each[:4]])
 
 
 def _skills(needs: Iterable[str]) -> str:

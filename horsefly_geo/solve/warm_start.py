@@ -69,7 +69,8 @@ def _route(problem: Problem, old: Round, rows: dict[str, int], waits_s: Floats) 
     # A launch that a re-plan has put off happens where the vehicle now is.
     passed = len(vehicle.past.stops) if vehicle.past else 0
     places[:passed] = [first] * passed
-    events, flying, waited_s = [(DEPOT, NOBODY, NOBODY, first)], {}, 0.0
+    events, waited_s = [(DEPOT, NOBODY, NOBODY, first)], 0.0
+    flying: dict[str, tuple[int, int]] = {}
     breaks = len(vehicle.breaks)
     for step in old.steps:
         kind, place = _KINDS.get(step.kind), places[step.stop - old.first_stop]
