@@ -118,9 +118,9 @@ def test_a_plan_improves_in_place():
 
 def test_a_fleet_has_a_line_for_each_truck_in_clock_times_and_money():
     save_scenario(cross(), "day.json")
-    _, result = planned("day.json", "--trucks", 3, "--start-time", "07:30", "--drone-range", 0.01)
+    _, result = planned("day.json", "--trucks", 3, "--start-time", "07:30", "--drones", 0)
     lines = [line.split() for line in result.out.splitlines()]
-    assert ["Cost", "168.00", "$", "168.00", "$"] in [line[:5] for line in lines]
+    assert ["Cost", "168.00", "$"] in lines
     assert [line[0] for line in lines if line[5:7] == ["07:48:00", "1"]] == ["1", "2", "3"]
     assert "Unserved: " in result.err
 

@@ -43,7 +43,9 @@ def test_drones_never_make_a_day_worse_where_the_truck_may_deliver(town, data):
     scenario = with_one_goal(data.draw(days(town)))
     hubs = [one.number for one in vehicles(scenario) if one.is_hub]
     anyhow = [
-        dict(one) | {"by": one.by.replace("drone", "any")} | ({"truck": None} if one.truck in hubs else {})
+        dict(one)
+        | {"by": one.by.replace("drone", "any")}
+        | ({"truck": None} if one.truck in hubs else {})
         for one in scenario.customers
     ]
     kinds = ["truck", *(f"fleet.{entry.name}" for entry in scenario.fleet or ())]
