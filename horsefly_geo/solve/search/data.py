@@ -195,6 +195,8 @@ class SearchData(NamedTuple):
     parcels: Records
     windows: Records
     near_customers: Ints
+    is_choosy: Mask
+    """Whether few of the vehicles may serve a customer."""
     jobs: Records
     """By type of vehicle, as are the next two."""
     breaks: Records

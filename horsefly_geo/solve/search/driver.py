@@ -37,6 +37,7 @@ Report = Callable[[float, Callable[[], Routes] | None], None]
 """Takes the share of the steps done, and how to get a better day if there is one."""
 
 _REPORT_EVERY_S = 0.25
+_MOST_FAILED_FLEETS = 6
 
 # Time kept back for the cone program, a customer and drone: in the open, and among zones.
 _FINISHING_S, _FINISHING_AMONG_ZONES_S = 2e-4, 3e-3
@@ -259,11 +260,12 @@ class _Search:
             self._cooling(stage._replace(hot=hot, cold=hot * stage.cold)), squeezing=1.0
         )
         waiting, missing = [list(elite.best.sequences.values())], math.inf
+        failures = 0
         for done in range(rounds):
-            unit = typical_cost(problem, elite.best)
+            unit, before = typical_cost(problem, elite.best), fleets.fleet_of(problem, elite.best)
             proposed = choice.proposals(elite.best, unit, width - len(waiting))
             waiting += [fleets.refitted(problem, elite.best, fleet) for fleet in proposed]
-            if not waiting or budget.is_spent():
+            if not waiting or budget.is_spent() or failures * width >= _MOST_FAILED_FLEETS:
                 return
             part = budget.part(rounds, done)
             if tables is None:
@@ -279,6 +281,8 @@ class _Search:
                 and one.score.value + 3 * unit * len(one.unassigned) < elite.best.score.value
             ]
             best = min(near, key=lambda one: one.score, default=None)
+            has_hope = best is not None or fleets.fleet_of(problem, elite.best) != before
+            failures = 0 if has_hope else failures + 1
             waiting = [] if best is None else [list(best.sequences.values())]
             missing = math.inf if best is None else len(best.unassigned) + (missing == math.inf)
 

@@ -34,6 +34,10 @@ _DRONES_SHARE = 0.15
 _STEM = 3.0
 
 
+# A fleet is tried only if it may save this share.
+_LEAST_HOPE = 0.002
+
+
 class Trial(NamedTuple):
     hope: float
     """The saving times the chance of making it."""
@@ -104,12 +108,13 @@ class FleetChoice:
             return found
         fleet = fleet_of(self.problem, solution)
         self._is_new(fleet)
+        least = _LEAST_HOPE * solution.score.value
         trials = [
             *self._fewer_trucks(solution, fleet, unit),
             *self._other_drones(solution, fleet, unit),
         ]
         for hope, other in sorted(trials, key=lambda trial: -trial.hope):
-            if len(found) < count and hope > 0 and self._serves_all(other) and self._is_new(other):
+            if len(found) < count and hope > least and self._serves_all(other) and self._is_new(other):
                 found.append(other)
         return found
 
@@ -127,9 +132,12 @@ class FleetChoice:
         return bool(able.all())
 
     def _saving(self, solution: Solution, old: Fleet, new: Fleet) -> float:
+        problem, money = self.problem, self.problem.objective.money
         hours = float(np.mean([one.end_s for one in solution.used])) / 3600
-        saved = _daily_cost(self.problem, old, hours) - _daily_cost(self.problem, new, hours)
-        return self.problem.objective.money * saved
+        daily = money * _daily_cost(problem, old, hours)
+        equipped = sum(drones > 0 and not old.get(v) for v, drones in new.items()) / len(new or old)
+        running = _DRONES_SHARE * equipped * (solution.score.value - daily)
+        return daily - money * _daily_cost(problem, new, hours) + running
 
     def _fewer_trucks(self, solution: Solution, fleet: Fleet, unit: float) -> Iterator[Trial]:
         """Do without some trucks, perhaps for one of another type, or with all drones flying."""
@@ -208,7 +216,8 @@ class FleetChoice:
         able = [v for v, one in enumerate(vehicles) if v in fleet or one.stated.is_hub]
         short = [v for v in able if fleet.get(v, 0) < vehicles[v].usable_drones]
         for some in filter(None, [short, *([v] for v in short[:6])]):
-            yield Trial(unit * len(some), fleet | {v: vehicles[v].usable_drones for v in some})
+            new = fleet | {v: vehicles[v].usable_drones for v in some}
+            yield Trial(0.3 * self._saving(solution, fleet, new) + unit * len(some), new)
 
 
 def _work_s(vehicle: VehicleType, sequence: Sequence) -> float:

@@ -139,9 +139,9 @@ class SearchParams(NamedTuple):
     """Where drones are handled only at deliveries, which locks a route's shape."""
     trucks: Tactics = Tactics(
         MoveParams(*(0.25, 0.15, 0.2, 0.2, 0.15, 0.04, 0.0), near_miss=0),
-        0.7,
-        (Stage(0.45, 0.6, 0.03, 30_000), Stage(0.25, 0.3, 0.02, 30_000)),
-        Stage(0.7, 0.4, 0.02, 1200),
+        0.8,
+        (Stage(0.45, 1.2, 0.04, 30_000), Stage(0.25, 0.5, 0.02, 30_000)),
+        Stage(0.7, 0.7, 0.02, 1200),
     )
     """Where no truck has drones."""
 
@@ -153,7 +153,7 @@ class SearchParams(NamedTuple):
     """A greedy start, which gives a first plan and the scale of the temperatures."""
     multi_start: Stage = Stage(share=0.27, hot=0.1, cold=0.01, steps=1600)
     """Short runs from many cluster starts."""
-    fleets: Stage = Stage(share=0.5, hot=0.7, cold=0.15, steps=6000)
+    fleets: Stage = Stage(share=0.5, hot=0.5, cold=0.15, steps=6000)
     """Runs with other vehicles and drones. Each heat is a share of the one before, from `finals`."""
     ties: Stage = Stage(share=0.06, hot=0.05, cold=0.002, steps=1500)
     """Among the quickest days, the cheapest is sought."""

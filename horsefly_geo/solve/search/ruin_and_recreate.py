@@ -16,7 +16,7 @@ from horsefly_geo.compiled import (
     random_below,
     random_share,
 )
-from horsefly_geo.solve.records import ANY_VEHICLE, Record
+from horsefly_geo.solve.records import Record
 from horsefly_geo.solve.route import NOBODY
 from horsefly_geo.solve.search import candidate as edit
 from horsefly_geo.solve.search.data import (
@@ -41,6 +41,7 @@ _LEAVING = -2
 
 _ATTEMPTS, _THOROUGH_ATTEMPTS = 2, 12
 _MOST_UNASSIGNED_AT_ONCE = 6
+_LEAST_FOR_A_SWEEP = 60
 
 
 @kernel
@@ -287,20 +288,24 @@ def _recreate(data: SearchData, state: SearchState, attempts: int) -> None:
     """Insert those who were removed, by priority, and then in one of several orders."""
     removed, keys, random, count = state.removed, state.keys, state.random, state.run[0].removed
     order, home = random_below(random, 13), state.stops[state.vehicles[0].first]
-    trucks_first = len(state.drones) > 0 and (attempts > _ATTEMPTS or random_share(random) < 0.5)
+    trucks_first = len(state.drones) > 0 and random_share(random) < 0.5
+    # An empty day is filled sector by sector, or each truck in turn would roam the whole city.
+    is_sweep = count > max(_LEAST_FOR_A_SWEEP, len(state.customers) / 2)
     for number in range(count):
         customer = removed[number]
         parcel, window = data.parcels[customer], data.windows[customer, 0]
-        km = distance(parcel.x - home.x, parcel.y - home.y)
-        key = random_share(random)
-        if order < 3:
+        km, key = distance(parcel.x - home.x, parcel.y - home.y), random_share(random)
+        if is_sweep:
+            key = key if state.run[0].per_last_s else math.atan2(parcel.y - home.y, parcel.x - home.x)
+        elif order < 3:
             key = 1 / (1 + parcel.weight_kg + 1e-3 * key)
         elif order < 6:
             key = 1 / (1 + km) if order < 5 else km / (1 + km)
-        elif order < 9 or attempts > _ATTEMPTS:
+        elif order < 9:
             key -= 1e6 / (1e4 + window.closes_s - max(window.opens_s, parcel.ready_s))
-        key += 1e3 * (trucks_first and data.jobs[state.vehicles[0].type, customer].may_fly)
-        key -= 2e3 * (parcel.vehicle != ANY_VEHICLE)
+        if trucks_first and not is_sweep:
+            key += 1e3 * data.jobs[state.vehicles[0].type, customer].may_fly
+        key -= 2e3 * data.is_choosy[customer]
         if state.run[0].unassigned:
             key -= 1e4 * parcel.priority + 4e3 * (state.is_unassigned[customer] and order % 2 == 0)
         at = number

@@ -107,6 +107,7 @@ def build_tables(
         parcels=problem.parcels,
         windows=windows,
         near_customers=near_customers,
+        is_choosy=np.mean([problem.may_serve(v) for v in {one.vehicle for one in sequences}], 0) < 0.5,
         jobs=jobs,
         breaks=breaks,
         reload_places=reload_places,
