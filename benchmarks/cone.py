@@ -31,7 +31,7 @@ def plan_once(solver: str, customers: int, drones: int, seed: int) -> None:
     make_plan(scenario, iterations=0)
     place = partial(place_events, solver=with_cvxpy) if solver == "cvxpy" else place_events
     started = time.monotonic()
-    with mock.patch("horsefly_geo.solve.search.run.place_events", place):
+    with mock.patch("horsefly_geo.solve.search.driver.place_events", place):
         plan = make_plan(scenario, seed=seed)
     print(plan.summary.completion_s, time.monotonic() - started)
 

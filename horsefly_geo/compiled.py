@@ -94,7 +94,9 @@ class _LinkedLibrary(codegen.JITCodeLibrary):
         stub = self._codegen._create_empty_module(self.name)
         for variable in self._final_module.global_variables:
             if "NumbaEnv" in variable.name:
-                cgutils.add_global_variable(stub, cgutils.voidptr_t, variable.name).linkage = "common"
+                cgutils.add_global_variable(
+                    stub, cgutils.voidptr_t, variable.name
+                ).linkage = "common"
                 stub.globals[variable.name].initializer = cgutils.voidptr_t(None)
         self._codegen._add_module(binding.parse_assembly(str(stub)))
         self._finalized = True

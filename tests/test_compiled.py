@@ -1,20 +1,26 @@
 """compiled.py leans on private parts of Numba. These tests fail if an upgrade moves them."""
 
+import errno
 import importlib.util
 from pathlib import Path
 
 import numpy as np
 import pytest
+from numba.core import caching
 from numba.core.errors import NumbaError
 
 from horsefly_geo import compiled
 
 SOURCE = """
-from horsefly_geo.compiled import kernel
+from horsefly_geo.compiled import internal, kernel
+
+@internal
+def times(a, b):
+    return a * b
 
 @kernel
 def double(x):
-    return 2 * x
+    return times(1, times(2, x))
 """
 
 
@@ -43,6 +49,33 @@ def test_with_no_folder_to_write_nothing_is_cached(tmp_path, monkeypatch):
     double = load(tmp_path, monkeypatch)
     assert double(2) == 4
     assert double.stats.cache_path is None
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_file_that_is_cut_off_is_compiled_again(tmp_path, monkeypatch, ending):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    load(tmp_path, monkeypatch)(2)
+    (path,) = tmp_path.rglob(f"*.{ending}")
+    path.write_bytes(path.read_bytes()[:40])
+    assert load(tmp_path, monkeypatch)(3) == 6
+    mended = load(tmp_path, monkeypatch)
+    assert mended(4) == 8 and mended.stats.cache_hits
+
+
+def test_a_full_disk_means_no_cache(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", full)
+    assert load(tmp_path, monkeypatch)(2) == 4
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_helper_is_compiled_once_for_all_constants(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    assert load(tmp_path, monkeypatch)(2) == 4
+    assert len(importlib.sys.modules["doubling"].times.signatures) == 1
 
 
 def test_a_change_to_an_inlined_function_changes_the_callers_digest(tmp_path):

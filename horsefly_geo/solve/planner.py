@@ -234,7 +234,7 @@ class _Solving:
             return [*keep_day(problem, start, loaded_on, self.start, budget), _idle(problem)]
         given = [] if start is None else [start]
         if self.alone and problem.scenario.now is None:
-            given.append(Start(carried_over(self.trucks, self.alone[0].routes, problem)))
+            given.append(Start(carried_over(self.trucks, self.alone[0].routes, problem), False))
         if problem.scenario.objective == "balanced":
             return [*self._balanced(given, budget), _idle(problem)]
         return [*self._run(problem, given, budget, self._known), _idle(problem)]
@@ -269,11 +269,7 @@ class _Solving:
             problem, part = self.problem.with_cost_weight(weight), budget.part(runs, len(trials))
             seen = [*self._known, *(day for _, day in trials)]
             known = ranked(problem, [time_day(problem, day.routes) for day in seen])[:1]
-            starts = (
-                [Start(known[0].routes, np.zeros((2, len(problem.xy) + 1)))]
-                if trials and known
-                else given
-            )
+            starts = [Start(known[0].routes)] if trials and known else given
             trials.append(
                 (weight, (self._run(problem, starts, part, known) or [_idle(problem)])[0])
             )
@@ -315,10 +311,7 @@ class _Solving:
         if not any((one.kind == LAUNCH).any() for one in day.routes.values()):
             found.append(time_day(trucks, routes))
         if budget is not None and not budget.is_spent():
-            waits_s = np.zeros((2, len(trucks.xy) + 1))
-            found += search(
-                trucks, budget, [Start(routes, waits_s), Start(self.alone[0].routes, waits_s)]
-            )
+            found += search(trucks, budget, [Start(routes), Start(self.alone[0].routes)])
         self.alone = ranked(trucks, found, self.alone)
 
     def _write(self, problem: Problem, day: TimedDay) -> dict[str, Any]:

@@ -28,6 +28,9 @@ _ROUNDING = 1e-10
 # Among equally cheap plans the quicker one wins.
 LEAST_TIME_WEIGHT = 1e-5
 
+# The weight on cost with which ties are broken.
+_TIE_WEIGHT = 2e-4
+
 # Where kilometres are free, one weighs as much as this share of the time to drive it.
 _DISTANCE_SHARE = 0.02
 
@@ -302,10 +305,10 @@ class Problem:
     def with_cost_weight(self, cost_weight: float) -> Problem:
         return replace(self, objective=objective_for(self.scenario, cost_weight))
 
-    def breaking_ties(self, cost_weight: float) -> Problem:
+    def breaking_ties(self) -> Problem:
         """Return the problem with a weight on cost, and a far smaller one on every kilometre."""
-        km = cost_weight * _DISTANCE_SHARE * 3600 / _typical_kmh(self.scenario.truck)
-        return replace(self, objective=objective_for(self.scenario, cost_weight)._replace(km=km))
+        km = _TIE_WEIGHT * _DISTANCE_SHARE * 3600 / _typical_kmh(self.scenario.truck)
+        return replace(self, objective=objective_for(self.scenario, _TIE_WEIGHT)._replace(km=km))
 
 
 def _typical_kmh(truck: Truck) -> float:

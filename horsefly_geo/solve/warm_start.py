@@ -37,6 +37,8 @@ class Start(NamedTuple):
     """A day to start from. It may break any rule, and leave anyone out: the search sees to that."""
 
     routes: Routes
+    is_searched: bool = True
+    """If not, it only gives the order in which trucks would call at each door."""
     waits_s: Floats | None = None
     """How long each customer's launch was held back, and how long its drone hovered."""
 
@@ -55,7 +57,7 @@ def start_from_plan(problem: Problem, plan: Plan, truck_only: bool = False) -> S
             route = _route(problem, old, rows, waits_s)
             if len(served_by(route)) or problem.vehicles[old.truck - 1].must_return:
                 routes[old.truck - 1] = route
-    return Start(routes, waits_s)
+    return Start(routes, waits_s=waits_s)
 
 
 def _route(problem: Problem, old: Round, rows: dict[str, int], waits_s: Floats) -> Route:

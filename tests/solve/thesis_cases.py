@@ -5,7 +5,6 @@ import numpy as np
 import shapely
 
 from horsefly_geo.model.scenario import Scenario
-from horsefly_geo.network.ground import build_ground
 from horsefly_geo.solve.building import build_problems
 from horsefly_geo.solve.route import DELIVER, DEPOT, LAUNCH, RECOVER
 from horsefly_geo.solve.timing import time_route
@@ -25,7 +24,7 @@ def plane(count, seed=0, changes=None):
 
 
 def problem_of(scenario):
-    return build_problems(scenario, build_ground(scenario, None))[0]
+    return build_problems(scenario, None)[0]
 
 
 def value_of(problem, route):
@@ -53,7 +52,7 @@ def best_value(problem, route):
         box = np.reshape(scenario.truck_area.shape().bounds, (2, 1, 2))
         rules += [x >= box[0], x <= box[1]]
     launched, charged, flown = {}, {}, 0
-    for i, (kind, drone) in enumerate(zip(route.kind, route.drone, strict=True)):
+    for i, (kind, drone) in enumerate(zip(route.kind, route.number, strict=True)):
         if kind == DELIVER or (kind == DEPOT and scenario.depot is not None):
             rules.append(x[i] == route.xy[i])
         elif kind == LAUNCH:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from horsefly_geo.model.arrays import Floats, Ints, Mask
-from horsefly_geo.solve.budget import Budget
+from horsefly_geo.solve.budget import STEPS_PER_SECOND, Budget
 from horsefly_geo.solve.cone import matrices
 from horsefly_geo.solve.cone.inputs import Inputs, Points, inputs_of
 from horsefly_geo.solve.problem import Problem
@@ -18,6 +18,11 @@ Solver = Callable[[Inputs, Budget], Floats | None]
 
 # Shares of range and endurance kept back, since a solver may overstep a limit a little.
 _MARGINS = (1e-7, 1e-4)
+
+# The program's time for a customer and a drone, and the share of a search that it may take.
+_OPEN_S, _AMONG_ZONES_S = 2e-4, 3e-3
+_MOST_SHARE, _FINALISTS_SHARE = 0.2, 0.08
+_MOST_FOR_MANY = 100
 
 _MOST_ROUNDS = 6
 _WORTH_A_ROUND = 1e-4
@@ -53,6 +58,28 @@ def place_events(
         if gain < _WORTH_A_ROUND * value:
             break
     return route
+
+
+def finishing_effort(problem: Problem, budget: Budget) -> tuple[int, float]:
+    """Return how many of a search's routes the program is to finish, and the seconds for that.
+
+    Small rounds have many orders within a fraction of a per cent, which only it can tell apart.
+    """
+    if not (problem.may_fly and fits_cone(problem)):
+        return 0, 0.0
+    vehicle, size = problem.vehicle, len(problem.xy)
+    # Limits tie the sorties of several drones together, which slows the program down.
+    coupling = vehicle.drones.count ** (1 if vehicle.flight.longest_km < np.inf else 0.5)
+    each_s = 0.003 + (_OPEN_S if is_convex(problem) else _AMONG_ZONES_S) * size * coupling
+    if each_s > _MOST_SHARE * budget.seconds:
+        return 0, 0.0  # Cut short, the program gives nothing.
+    count = 1
+    if is_convex(problem) and size <= _MOST_FOR_MANY:
+        affordable = _FINALISTS_SHARE * budget.steps_per_thread / STEPS_PER_SECOND / each_s
+        count = max(int(min(affordable, problem.params.elite_size)), 1)
+    # One more breaks the ties.
+    kept_s = 0.03 + (count + (not problem.objective.money)) * each_s
+    return count, min(kept_s, _MOST_SHARE * budget.seconds)
 
 
 def fits_cone(problem: Problem) -> bool:

@@ -44,14 +44,9 @@ _NOBODY = np.arange(0)
 
 
 class Entrant(NamedTuple):
-    """One run of a race. Its sequences are made on the core that anneals them."""
-
-    make: Callable[[Budget], list[Sequence]]
+    start: list[Sequence] | Callable[[Budget], list[Sequence]]
+    """One run's sequences, or how to make them on the core that anneals them."""
     cooling: Cooling
-
-    @staticmethod
-    def of(solution: Solution, cooling: Cooling) -> Entrant:
-        return Entrant(lambda _: list(solution.sequences.values()), cooling)
 
 
 @dataclass
@@ -71,7 +66,7 @@ class Annealer:
     def tables(self, solutions: Iterable[Solution], focus: float, budget: Budget) -> Tables:
         """Return one set of tables on which any of these days can be annealed, by any vehicles."""
         problem = self.problem
-        sequences = [one for solution in solutions for one in solution.sequences.values()]
+        sequences = [one for solution in solutions for one in solution.sequences]
         count = places_for(problem, len(problem.xy), budget)
         return build_tables(problem, sequences, np.arange(len(problem.xy)), count, focus)
 
@@ -106,12 +101,11 @@ class Annealer:
         def run(number: int, share: Budget, random: Ints) -> Result | None:
             if number >= budget.threads_used and share.is_spent():
                 return None
-            sequences = entrants[number].make(share)
-            start = solution_of(self.problem, sequences)
-            task = Task(
-                sequences, start.unassigned, entrants[number].cooling, self._busy(sequences)
-            )
-            return run_task(self.problem, tables, task._replace(last_s=self.last_s), share, random)
+            start, cooling = entrants[number]
+            own = start(share) if callable(start) else start
+            unassigned = solution_of(self.problem, own).unassigned
+            task = Task(own, unassigned, cooling, self._busy(own), last_s=self.last_s)
+            return run_task(self.problem, tables, task, share, random)
 
         self._count(budget)
         results = run_jobs(run, [1] * len(entrants), budget, self.passes, self.on_wait)
@@ -119,7 +113,7 @@ class Annealer:
 
     def one_pass(
         self,
-        solution: Solution,
+        sequences: list[Sequence],
         cooling: Cooling,
         budget: Budget,
         focus: float = 1.0,
@@ -130,18 +124,18 @@ class Annealer:
         problem, params, threads = self.problem, self.problem.params, self._threads(budget)
         is_cut = problem.is_one_round and chosen is None
         longest = params.most_for_finals if is_cut else params.longest_segment
-        short = [one for one in solution.sequences.values() if len(one.stops) <= longest]
+        short = [one for one in sequences if len(one.stops) <= longest]
         size = sum(len(one.customers) for one in short)
         count = threads * math.ceil(size / params.group_size / threads)
         if chosen is not None:
             count = 1 if size <= params.most_for_one_table else count
-        tasks = self._grouped(short, solution.unassigned, count)
-        for sequence in (one for one in solution.sequences.values() if len(one.stops) > longest):
+        tasks = self._grouped(short, solution_of(problem, sequences).unassigned, count)
+        for sequence in (one for one in sequences if len(one.stops) > longest):
             count = threads * math.ceil(len(sequence.stops) / params.longest_segment / threads)
             # The golden ratio never puts a cut where one has just been.
             cuts = cuts_of(problem, sequence, count, self.passes * 0.618 % 1)
             tasks += [Task([one], _NOBODY) for one in segments_of(problem, sequence, cuts)]
-        busy = self._busy(list(solution.sequences.values()))
+        busy = self._busy(sequences)
         changes = {"cooling": cooling, "busy": busy, "chosen": chosen, "last_s": self.last_s}
         tasks = [task._replace(**changes) for task in tasks]  # type: ignore[arg-type]
         found = [one for own in self._run(tasks, budget, tables, focus) for one in own]
@@ -158,25 +152,26 @@ class Annealer:
         while len(sequence.stops) > longest:
             cuts = cuts_of(problem, sequence, math.ceil(len(sequence.stops) / longest), 0.0)
             waiting = np.setdiff1d(everyone, sequence.customers)
-            if mended := self._mended_segments(sequence, cuts, waiting, fills):
+            if mended := self._mended_segments(sequence, cuts, 1, waiting, fills):
                 if mended.end_s <= problem.vehicles[sequence.vehicle].end_by_s + GRACE_S:
                     return mended
                 everyone = _NOBODY
             # The stop at a cut cannot go, nor a sortie across it, so land all drones there.
-            mended = self._mended_segments(*landed_at(sequence, cuts), waiting, fills)
+            landed, cuts = landed_at(sequence, cuts)
+            mended = self._mended_segments(landed, cuts, sequence.drones + 1, waiting, fills)
             assert mended is not None, "with nothing across its ends, a segment can be emptied"
             sequence, everyone = without_idle_stops(mended), _NOBODY
         return sequence
 
     def _mended_segments(
-        self, sequence: Sequence, cuts: list[int], unassigned: Ints, fills: bool
+        self, sequence: Sequence, cuts: list[int], fixed: int, unassigned: Ints, fills: bool
     ) -> Sequence | None:
         problem, vehicle = self.problem, self.problem.vehicles[sequence.vehicle]
         near = KDTree(sequence.xy).query(problem.xy[unassigned])[1].clip(min=1)
         parts: list[Sequence] = []
         load, reloads, waiting = np.array(vehicle.first_load), vehicle.reloads, _NOBODY
         for start, end in pairwise(cuts):
-            limits = Segment(int(end < cuts[-1]), False, math.inf, (load[0], load[1]), reloads)
+            limits = Segment(fixed * (end < cuts[-1]), False, math.inf, (load[0], load[1]), reloads)
             part = part_of(sequence, start, end, limits)
             if parts:
                 last = len(parts[-1].stops) - 1

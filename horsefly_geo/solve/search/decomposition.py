@@ -1,4 +1,4 @@
-"""Cut a large day into parts that can be searched on their own: groups of vehicles, and segments."""
+"""Cut a large day into parts that are searched on their own: groups of vehicles, and segments."""
 
 from __future__ import annotations
 

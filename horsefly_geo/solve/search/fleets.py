@@ -70,7 +70,7 @@ def fleet_of(problem: Problem, solution: Solution) -> Fleet:
 
 def refitted(problem: Problem, solution: Solution, fleet: Fleet) -> list[Sequence]:
     """Return a day's sequences for another fleet. Those of vehicles that leave it are dropped."""
-    old = solution.sequences
+    old = {one.vehicle: one for one in solution.sequences}
     same = [old[v] for v, drones in fleet.items() if v in old and old[v].drones == drones]
     others = {v: drones for v, drones in fleet.items() if v not in old or old[v].drones != drones}
     routes: Routes = {v: route_of(problem, old[v]) for v in others if v in old}
@@ -114,7 +114,12 @@ class FleetChoice:
             *self._other_drones(solution, fleet, unit),
         ]
         for hope, other in sorted(trials, key=lambda trial: -trial.hope):
-            if len(found) < count and hope > least and self._serves_all(other) and self._is_new(other):
+            if (
+                len(found) < count
+                and hope > least
+                and self._serves_all(other)
+                and self._is_new(other)
+            ):
                 found.append(other)
         return found
 

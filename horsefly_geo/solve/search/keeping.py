@@ -48,7 +48,7 @@ def keep_day(
     )
     moved, was_left_out = day.unassigned, {one.customer for one in plan.unserved}
     day = _placed(_as_loaded(problem, loaded_on, moved), day, out, moved, budget)
-    day = solution_of(problem, day.sequences.values())
+    day = solution_of(problem, day.sequences)
     if len(day.unassigned):
         day = _placed(problem, day, out, day.unassigned, budget)
 
@@ -109,7 +109,7 @@ def _placed(
     annealer = Annealer(problem, budget.seed)
     day = annealer.mended(refitted(problem, day, fleet))
     cooling = Cooling(0.2, 0.01, typical_cost(problem, day), True, problem.params.squeezing)
-    better = annealer.one_pass(day, cooling, own, chosen=chosen)
+    better = annealer.one_pass(day.sequences, cooling, own, chosen=chosen)
     return min(day, better, key=lambda one: one.score)
 
 

@@ -154,11 +154,9 @@ class SearchParams(NamedTuple):
     multi_start: Stage = Stage(share=0.27, hot=0.1, cold=0.01, steps=1600)
     """Short runs from many cluster starts."""
     fleets: Stage = Stage(share=0.5, hot=0.5, cold=0.15, steps=6000)
-    """Runs with other vehicles and drones. Each heat is a share of the one before, from `finals`."""
+    """Runs with other vehicles and drones. `hot` is a share of the finals', `cold` of that."""
     ties: Stage = Stage(share=0.06, hot=0.05, cold=0.002, steps=1500)
     """Among the quickest days, the cheapest is sought."""
-    tie_weight: float = 2e-4
-    """The weight on cost with which ties are broken."""
 
     most_for_finals: int = 150
     """Up to so many customers, cores anneal whole days side by side; beyond, they share one."""

@@ -296,7 +296,9 @@ def _recreate(data: SearchData, state: SearchState, attempts: int) -> None:
         parcel, window = data.parcels[customer], data.windows[customer, 0]
         km, key = distance(parcel.x - home.x, parcel.y - home.y), random_share(random)
         if is_sweep:
-            key = key if state.run[0].per_last_s else math.atan2(parcel.y - home.y, parcel.x - home.x)
+            key = (
+                key if state.run[0].per_last_s else math.atan2(parcel.y - home.y, parcel.x - home.x)
+            )
         elif order < 3:
             key = 1 / (1 + parcel.weight_kg + 1e-3 * key)
         elif order < 6:

@@ -65,14 +65,14 @@ class Sequence(NamedTuple):
 
 
 class Solution(NamedTuple):
-    sequences: dict[int, Sequence]
+    sequences: list[Sequence]
     """Of each vehicle that may go out, idle or not."""
     unassigned: Ints
     score: Score
 
     @property
     def used(self) -> list[Sequence]:
-        return [one for one in self.sequences.values() if len(one.customers)]
+        return [one for one in self.sequences if len(one.customers)]
 
 
 def drones_flown(problem: Problem, sequence: Sequence) -> int:
@@ -83,14 +83,15 @@ def drones_flown(problem: Problem, sequence: Sequence) -> int:
 
 def solution_of(problem: Problem, sequences: Iterable[Sequence]) -> Solution:
     """Judge sequences. The score is only right if the kernels have worked out their stops."""
-    by_vehicle = {one.vehicle: one for one in sorted(sequences, key=lambda one: one.vehicle)}
+    sequences = sorted(sequences, key=lambda one: one.vehicle)
     is_left, uses = np.ones(len(problem.xy), dtype=bool), {}
-    for index, one in by_vehicle.items():
+    for one in sequences:
         is_left[one.customers] = False
-        if len(one.customers) or problem.vehicles[index].must_return:
-            uses[index] = Use(one.end_s, one.stops["cost"][1:].sum(), drones_flown(problem, one))
+        if len(one.customers) or problem.vehicles[one.vehicle].must_return:
+            distance_value = one.stops["cost"][1:].sum()
+            uses[one.vehicle] = Use(one.end_s, distance_value, drones_flown(problem, one))
     unassigned = np.flatnonzero(is_left)
-    return Solution(by_vehicle, unassigned, problem.score(uses, unassigned))
+    return Solution(sequences, unassigned, problem.score(uses, unassigned))
 
 
 def sequence_of(
@@ -157,9 +158,9 @@ def route_of(problem: Problem, sequence: Sequence) -> Route:
 
 def routes_of(problem: Problem, solution: Solution) -> Routes:
     return {
-        index: route_of(problem, one)
-        for index, one in solution.sequences.items()
-        if len(one.customers) or problem.vehicles[index].must_return
+        one.vehicle: route_of(problem, one)
+        for one in solution.sequences
+        if len(one.customers) or problem.vehicles[one.vehicle].must_return
     }
 
 

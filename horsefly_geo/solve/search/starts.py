@@ -1,7 +1,7 @@
 """Days to start from.
 
 With fast drones, or several, a truck's best route is far shorter than a tour of its customers, and
-no small move gets from one to the other. A tour through the centres of small clusters has its shape.
+no small move gets from one to the other. A tour through the centres of small clusters is like it.
 """
 
 from __future__ import annotations
@@ -67,13 +67,21 @@ def tours(problem: Problem, budget: Budget) -> Routes:
     }
 
 
-def with_drones(problem: Problem, routes: Routes, flies_all: bool) -> Start:
-    """Fly those of a truck's customers whom it may not serve itself, or all who may be flown."""
+def with_drones(
+    problem: Problem, routes: Routes, flies_all: bool = False, waits: bool = False
+) -> Start:
+    """Fly those of a truck's customers whom it may not serve itself, or all who may be flown.
+
+    A truck that `waits` for each drone breaks no limit of theirs.
+    """
     found = {}
     for index, route in routes.items():
         vehicle = problem.vehicles[index]
         flies = vehicle.may_fly if flies_all else ~vehicle.may_drive
-        found[index] = _flown(vehicle, route, flies, vehicle.nearest_launch)
+        route = _flown(vehicle, route, flies, vehicle.nearest_launch)
+        events = np.repeat(np.arange(len(route.kind)), 1 + (route.kind == LAUNCH) * waits)
+        found[index] = taken(route, events)
+        found[index].kind[1:][np.diff(events) == 0] = RECOVER
     return Start(found)
 
 
@@ -103,7 +111,7 @@ def rotated(problem: Problem, sequence: Sequence, share: float) -> Sequence:
 
 
 def typical_cluster(problem: Problem) -> float:
-    """Guess how many customers the drones serve while a truck passes one cluster; 0 if none help."""
+    """Guess how many customers the drones serve while a truck passes a cluster; 0 for none."""
     vehicle = max(problem.types, key=lambda one: one.usable_drones * (not one.stated.is_hub))
     drones, flight, spacing_km = vehicle.drones, vehicle.flight, problem.neighbours[1]
     is_free = drones.launch_at == "anywhere" and not (problem.has_windows or vehicle.reloads)
@@ -129,7 +137,7 @@ def typical_cluster(problem: Problem) -> float:
 
 
 class ClusterStarts:
-    """Gives each truck of a day a rough new route. Its places lie in the tables, if there are any."""
+    """Gives each truck of a day a rough new route, on the places of the tables if any."""
 
     def __init__(self, problem: Problem, solution: Solution, tables: Tables | None) -> None:
         self.problem, self.solution = problem, solution
@@ -147,7 +155,7 @@ class ClusterStarts:
             and len(one.customers)
             and not self.problem.vehicles[one.vehicle].stated.is_hub
             else one
-            for one in self.solution.sequences.values()
+            for one in self.solution.sequences
         ]
 
     def _rerouted(

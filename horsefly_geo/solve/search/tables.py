@@ -52,9 +52,9 @@ def uses_free_points(vehicle: VehicleType) -> bool:
 def covers(problem: Problem, tables: Tables, solution: Solution) -> bool:
     """Whether the tables have a day's vehicles, and every place at which they stop."""
     return all(
-        (vehicle := problem.vehicles[index]) in tables.rules
+        (vehicle := problem.vehicles[one.vehicle]) in tables.rules
         and np.isin(one.stops["place"], np.append(tables.places[vehicle.profile], NO_PLACE)).all()
-        for index, one in solution.sequences.items()
+        for one in solution.sequences
     )
 
 
@@ -107,7 +107,8 @@ def build_tables(
         parcels=problem.parcels,
         windows=windows,
         near_customers=near_customers,
-        is_choosy=np.mean([problem.may_serve(v) for v in {one.vehicle for one in sequences}], 0) < 0.5,
+        is_choosy=np.mean([problem.may_serve(v) for v in {one.vehicle for one in sequences}], 0)
+        < 0.5,
         jobs=jobs,
         breaks=breaks,
         reload_places=reload_places,

@@ -49,6 +49,11 @@ class Cooling:
             return self.end * (FROZEN / self.end) ** ((fraction - warm) / (1 - warm))
         return self.start * (self.end / self.start) ** (fraction / warm)
 
+    def between(self, begins: float, ends: float) -> Cooling:
+        """Return the part of this cooling between two of its fractions."""
+        squeezing = min(max((self.squeezing - begins) / (ends - begins), 0.0), 1.0)
+        return Cooling(self.at(begins), self.at(ends), self.unit, False, squeezing)
+
 
 class Task(NamedTuple):
     sequences: list[Sequence]
@@ -115,12 +120,12 @@ class Run:
 
     def mend(self) -> bool:
         state = self.state
-        self._set_prices(FROZEN, False)
+        self.set_prices(FROZEN, False)
         if not ruin_and_recreate(self.data, state, MEND):
             return False
         if state.run["unassigned"][0] and self.task.fills:
             share = state.run["unassigned"][0] / len(state.customers)
-            self._set_prices(share, share > 0.5 and self.task.chosen is None)
+            self.set_prices(share, share > 0.5 and self.task.chosen is None)
             ruin_and_recreate(self.data, state, FILL)
         return True
 
@@ -130,7 +135,7 @@ class Run:
         total = math.inf if budget.iterations is None else budget.iterations
         steps, done = int(min(_STEPS_AT_A_TIME, total / _LEAST_TEMPERATURES + 1)), 0
         state.prize[:] = self.problem.params.prize * cooling.unit * (1 + data.parcels["priority"])
-        self._set_prices(FROZEN, False)
+        self.set_prices(FROZEN, False)
         anneal(data, state, 0)
         best, was_squeezing = self._snapshot(None), False
         while done < total and (elapsed := time.monotonic() - budget.started) < budget.seconds:
@@ -142,7 +147,7 @@ class Run:
                 self._restore(best)
             heat = FROZEN if is_stopped else cooling.at(fraction)
             was_squeezing, is_short = is_squeezing, run["unassigned"][0] > 0
-            self._set_prices(heat, is_squeezing and is_short)
+            self.set_prices(heat, is_squeezing and is_short)
             share = max(tactics_for(self.problem).ruin_share, 0.3 * is_short)
             share = 1.0 if self.task.chosen is not None else share
             if share:
@@ -164,7 +169,7 @@ class Run:
 
     def sequences(self) -> list[Sequence]:
         state, found = self.state, []
-        self._set_prices(FROZEN, False)
+        self.set_prices(FROZEN, False)
         state.vehicles["per_second"] = state.vehicles["per_waiting_s"] = 0
         anneal(self.data, state, 0)
         for vehicle, own, old in zip(state.vehicles, self.types, self.task.sequences, strict=True):
@@ -195,7 +200,7 @@ class Run:
         )
         return moves.riding if may_pay else moves.rare_riding
 
-    def _set_prices(self, heat: float, is_squeezing: bool) -> None:
+    def set_prices(self, heat: float, is_squeezing: bool) -> None:
         vehicles, run, params = self.state.vehicles, self.state.run, self.problem.params
         run["temperature"] = heat * run["unit"]
         run["prize_growth"] = is_squeezing * params.prize_growth * run["unit"]

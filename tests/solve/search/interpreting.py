@@ -4,16 +4,17 @@ import functools
 import types
 
 import numpy as np
+import pytest
 
 from horsefly_geo.compiled import new_random
-from horsefly_geo.solve.budget import Budget
-from horsefly_geo.solve.route import NOBODY
-from horsefly_geo.solve.search.annealer import Annealer
-from horsefly_geo.solve.search.evaluation import accept, delta_cost
-from horsefly_geo.solve.search.moves import candidate
-from horsefly_geo.solve.search.moves.settle import settle
-from horsefly_geo.solve.search.sequence import new_stops
-from horsefly_geo.solve.search.tables import straight_data
+from horsefly_geo.solve.route import DELIVER, DEPOT, LAUNCH, NO_PLACE, NOBODY, RECOVER, Route
+from horsefly_geo.solve.search import candidate
+from horsefly_geo.solve.search.annealing import anneal
+from horsefly_geo.solve.search.evaluation import apply_candidate, estimate_delta
+from horsefly_geo.solve.search.placing import settle
+from horsefly_geo.solve.search.solution import sequence_of, solution_of
+from horsefly_geo.solve.search.tables import build_tables
+from horsefly_geo.solve.search.task import Run, Task
 from tests.solve.planes import problem_of
 
 
@@ -37,42 +38,57 @@ class _Names:
         return interpreted(value) if value is candidate or hasattr(value, "py_func") else value
 
 
-class HandMadeRoute:
-    """Steps are ("deliver", customer), ("launch", customer, at) and ("recover", at)."""
+class HandMadeDay:
+    """Each truck's steps are ("deliver", customer), ("launch", customer, at), ("recover", at)."""
 
-    def __init__(self, scenario, steps):
-        problem = problem_of(scenario)
-        home = [((0, 0), problem.ground.depot, NOBODY, False)]
+    def __init__(self, scenario, *steps):
+        self.problem = problem = problem_of(scenario)
+        own = [
+            sequence_of(problem, index, self._route(one), scenario.drones.count)
+            for index, one in enumerate(steps)
+        ]
+        self.task = Task(own, np.arange(0))
+        self.tables = build_tables(problem, own, self.task.unassigned)
+        self.start = solution_of(problem, self._run(0).sequences())
+
+    def _route(self, steps):
+        vehicle = self.problem.vehicle
         rows = [
-            (problem.xy[step[1]], problem.door[step[1]], step[1], True)
+            (DELIVER, step[1], self.problem.xy[step[1]], vehicle.door[step[1]])
             if step[0] == "deliver"
-            else (step[-1], -1, step[1] if step[0] == "launch" else NOBODY, False)
+            else (LAUNCH, step[1], step[2], NO_PLACE)
+            if step[0] == "launch"
+            else (RECOVER, NOBODY, step[1], NO_PLACE)
             for step in steps
         ]
-        rows = home + rows + home * scenario.drones.count
-        xy, place, customer, delivers = map(np.array, zip(*rows, strict=True))
-        self.stops = new_stops(xy, place, customer)
-        self.stops["delivers"] = delivers
-        annealer = Annealer(problem, straight_data(problem), lambda: None)
-        self.start = annealer.evaluate(self.stops)
-        self.stretch = annealer.whole([self.start], 1.0, Budget())
+        home = (DEPOT, NOBODY, (0, 0), vehicle.ground.depot)
+        kind, customer, xy, place = map(np.array, zip(home, *rows, home, strict=True))
+        return Route(kind, customer, np.zeros_like(kind), xy.astype(float), place)
+
+    def _run(self, seed):
+        run = Run(self.problem, self.tables, self.task, new_random(seed))
+        run.set_prices(0.0, False)
+        anneal(run.data, run.state, 0)
+        return run
 
     def outcomes(self, move, index, *arguments, tries=60):
-        """Make the move at one stop with many seeds; return the routes, the cheapest first."""
-        data, found = self.stretch.data, []
+        """Make the move at one stop with many seeds; return the best days, the cheapest first."""
+        found, run, least = [], self._run(0), np.inf
         for seed in range(tries):
-            state = self.stretch._new_state(self.stops, new_random(seed))
+            data, state = run.data, run.state
+            state.random[:] = new_random(seed)
             with np.errstate(over="ignore"):  # The generator of random numbers wraps round.
-                if not interpreted(move)(data, state, index, *arguments):
+                is_edited = interpreted(move)(data, state, index, *arguments)
+                if not (is_edited and interpreted(settle)(data, state)):
                     continue
-                interpreted(settle)(data, state)
-            change, excess_s, _ = interpreted(delta_cost)(data, state, np.inf, True)
-            if not excess_s and change < np.inf:
-                interpreted(accept)(data, state)
-                found.append(self.stretch._result(state))
-                assert abs(found[-1].cost - self.start.cost - change) < 1e-3
-        return sorted(found, key=lambda sequence: sequence.cost)
-
-
-def order_of(sequence):
-    return [customer for customer in sequence.stops["customer"].tolist() if customer != NOBODY]
+            estimate, excess_s = interpreted(estimate_delta)(data, state, np.inf)
+            if not excess_s and estimate < least + 1e-6:
+                least, change = estimate, interpreted(apply_candidate)(data, state)
+                assert change < np.inf
+                found.append(solution_of(self.problem, run.sequences()))
+                true = found[-1].score.value - self.start.score.value
+                assert change == pytest.approx(true, abs=1)
+                assert estimate <= change + 1e-6
+                assert len(run.types) > 1 or estimate == pytest.approx(change, abs=1e-2)
+                run = self._run(0)
+        return sorted(found, key=lambda solution: solution.score)

@@ -39,7 +39,7 @@ def from_a_bad_start(problem):
     route = one_by_one(problem, range(len(problem.customers)))
     if problem.has_free_places:
         return PlaneBounds(problem, time_route(problem, route)), route
-    return PlaceBounds(problem, problem.launch_places), route
+    return PlaceBounds(problem, problem.vehicle.launch_places), route
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

@@ -86,7 +86,7 @@ def test_the_dynamic_program_matches_brute_force(changes):
             Event(kind, i // 2, 0, at)
             for i, (kind, at) in enumerate(zip([LAUNCH, RECOVER] * 2, places, strict=True))
         ]
-        for places in itertools.product(problem.launch_places, repeat=4)
+        for places in itertools.product(problem.vehicle.launch_places, repeat=4)
     )
     best = min(value_of(problem, route_of(problem, events)) for events in every)
     found = waves.place_in_waves(problem, np.arange(2), Budget())
@@ -110,7 +110,7 @@ def test_the_first_drone_back_takes_the_next_customer():
     route = simulate_meetings(problem, np.arange(3))
     launches = route.kind == LAUNCH
     assert route.customer[launches].tolist() == [0, 1, 2]
-    assert route.drone[launches].tolist() == [0, 1, 1]
+    assert route.number[launches].tolist() == [0, 1, 1]
 
 
 @pytest.mark.parametrize("drone_kmh", [0.5, 1, 3])
