@@ -89,7 +89,7 @@ def trucks_may_serve_all(scenario: Scenario) -> bool:
 def truck_only_plan(day: TruckOnly, scenario: Scenario) -> Plan:
     """Return a truck-only day as the plan of a scenario in which trucks may serve everyone."""
     summary = _unproven(day) if has_drones(scenario) else day.summary
-    return Plan(scenario=scenario, truck_only=day, **dict(day) | {"summary": summary})
+    return Plan.from_dict(dict(day) | {"scenario": scenario, "truck_only": day, "summary": summary})
 
 
 def relabelled(plan: Plan, like: Plan) -> Plan:

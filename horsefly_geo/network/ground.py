@@ -68,7 +68,8 @@ def build_ground(scenario: Scenario, streets: Streets | None, vehicle: Vehicle) 
         network, depot = TableNetwork(depot_xy[None], np.zeros((1, 1)), np.zeros((1, 1))), 0
     elif scenario.travel is not None:
         assert scenario.depot is not None
-        rows = [scenario.depot, *(one.at for one in (*scenario.customers, *scenario.depots))]
+        rows = [scenario.depot, *(one.at for one in scenario.customers)]
+        rows += [one.at for one in scenario.depots]
         network = table_network(scenario.travel, frame.to_km(rows))
         depot = travel_row(scenario, truck.depot)
     elif streets is None:

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from horsefly_geo.compiled import is_cached, new_random
-from horsefly_geo.model.scenario import Scenario
+from horsefly_geo.model.scenario import Customer, Scenario
 from horsefly_geo.parallel.cores import core_count
 from horsefly_geo.parallel.runner import Runner
 from horsefly_geo.solve.budget import Budget
@@ -60,7 +60,7 @@ def _load_all(_: None) -> None:
 
 
 def _smallest_run() -> Run:
-    scenario = Scenario(coordinates="km", depot=(0, 0), customers=[{"id": "a", "at": (1, 0)}])
+    scenario = Scenario(coordinates="km", depot=(0, 0), customers=(Customer(id="a", at=(1, 0)),))
     problem = build_problems(scenario, None)[0]
     task = Task(sequences_of(problem, Start({})), np.arange(1))
     return Run(problem, build_tables(problem, task.sequences, task.unassigned), task, new_random(0))

@@ -76,7 +76,7 @@ class Annealer:
         """Take out whoever breaks a rule, and then put in all for whom there is room."""
         problem, longest = self.problem, self.problem.params.longest_segment
         unassigned = solution_of(problem, sequences).unassigned if fills else _NOBODY
-        done, short = [], []
+        done, short = list[Sequence](), list[Sequence]()
         for sequence in sequences:
             if len(sequence.stops) > longest:
                 had = sequence.customers if fills else _NOBODY

@@ -317,4 +317,5 @@ class Search:
 
 
 def _must_fly_within_limits(vehicle: VehicleType) -> bool:
-    return vehicle.flight.longest_km < math.inf and (vehicle.may_fly & ~vehicle.may_drive).any()
+    must_fly = bool((vehicle.may_fly & ~vehicle.may_drive).any())
+    return must_fly and vehicle.flight.longest_km < math.inf

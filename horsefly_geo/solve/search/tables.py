@@ -71,7 +71,7 @@ def build_tables(
     profiles = dict.fromkeys(one.profile for one in types)
     count //= max(len({one.profile for one in types if _picks_places(one)}), 1)
     numbers: dict[int, Ints] = {}
-    parts: dict[str, list[Floats]] = {name: [] for name in _PARTS}
+    parts: dict[str, list[Records]] = {name: [] for name in _PARTS}
     for profile in profiles:
         own = [one for one in types if one.profile == profile]
         driven = [one for one in sequences if problem.vehicles[one.vehicle].profile == profile]
@@ -134,8 +134,8 @@ def renumbered(places: Ints, wanted: Ints, first: int) -> Ints:
     return np.where(places[found] == wanted, found + first, NO_PLACE)
 
 
-def _joined(parts: list[Floats], kind: type) -> Floats:
-    flat = [np.ascontiguousarray(one, dtype=kind).ravel() for one in parts]
+def _joined(parts: list[Records], kind: type) -> Records:
+    flat: list[Records] = [np.ascontiguousarray(one, dtype=kind).ravel() for one in parts]
     return flat[0] if len(flat) == 1 else np.concatenate([np.empty(0, dtype=kind), *flat])
 
 
@@ -173,7 +173,7 @@ def _add_profile(
     types: list[VehicleType],
     places: Ints,
     covered: Floats,
-    parts: dict[str, list[Floats]],
+    parts: dict[str, list[Records]],
 ) -> dict[str, float]:
     """Add one way of driving to the parts of the tables; return what its vehicles need to know."""
     ground, launch_places = types[0].ground, types[0].launch_places

@@ -170,7 +170,7 @@ def test_stop_ends_a_solve_midway(place_events):
 
 def test_cvxpy_is_not_imported_before_it_is_used():
     script = (
-        "import sys, horsefly_geo.solve.search.run, horsefly_geo.solve.thesis.two_stage\n"
+        "import sys, horsefly_geo.solve.search.driver, horsefly_geo.solve.thesis.two_stage\n"
         "sys.exit('cvxpy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], timeout=120).returncode == 0

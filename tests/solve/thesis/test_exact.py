@@ -37,7 +37,7 @@ VARIANTS = {
 
 def from_a_bad_start(problem):
     route = one_by_one(problem, range(len(problem.customers)))
-    if problem.has_free_places:
+    if problem.vehicle.has_free_places:
         return PlaneBounds(problem, time_route(problem, route)), route
     return PlaceBounds(problem, problem.vehicle.launch_places), route
 

@@ -19,6 +19,7 @@ def within_scope(scenario, method):
         changes["customers"] = [one for one in changes["customers"] if one.by != "truck"]
     if method == "exact":
         changes |= {"drones.recharge_s_per_km": 0, "truck.speed_kmh": 20}
+        changes["depot"] = scenario.depot or (0, 0)
     if scenario.objective == "balanced":
         changes["objective"] = 0.5
     return scenario.updated(changes)
