@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.instances import plane_scenario, tspd_scenario
+from benchmarks.instances import plane_scenario
 from horsefly_geo import Scenario, load_scenario, scenario_for_area
 from horsefly_geo.model.clock import write_clock
 
@@ -23,14 +23,6 @@ def uniform(count: int, ratio: float, seed: int, drones: int = 1) -> Scenario:
         truck={"speed_kmh": 1},
         drones={"speed_kmh": ratio, "count": drones},
     )
-
-
-def uniform_tspd(points: int, seed: int) -> Scenario:
-    """Like the uniform TSP-with-drone set: whole numbers to 100, and the depot in a corner."""
-    chance = np.random.default_rng(seed)
-    cells = chance.choice(101**2, points - 1, replace=False)
-    doors = np.column_stack(np.divmod(cells, 101)).astype(float).tolist()
-    return tspd_scenario([chance.random(2).tolist(), *doors], 1, 0.5, is_strict=True)
 
 
 def city_day(data: Path, parcels: int, seed: int = 0) -> Scenario:

@@ -15,8 +15,8 @@ from horsefly_geo.model.clock import write_clock
 from horsefly_geo.model.limits import MAX_RELOADS, MAX_TRUCKS
 from horsefly_geo.model.scenario import Scenario
 
-# The mean that ICP reaches on the ten TSP-with-drone instances of 100 points.
-ICP_MEAN = 539.33
+# By the points of the TSP-with-drone instances: ICP's mean on all ten, and its seconds for each.
+ICP = {100: (539.33, 1.4), 250: (815.81, 4.3)}
 
 _KM_PER_MILE = 1.609344
 _AT_DELIVERIES = {"launch_at": "deliveries", "loops": False}

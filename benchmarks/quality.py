@@ -6,7 +6,7 @@ from itertools import product
 from statistics import fmean
 
 from benchmarks.generated import uniform
-from benchmarks.instances import ICP_MEAN, read_cvtsp, read_rows, read_tspd
+from benchmarks.instances import ICP, read_cvtsp, read_rows, read_tspd
 from benchmarks.measuring import (
     checked,
     completion_s,
@@ -22,7 +22,7 @@ from horsefly_geo.model.presets import PRESETS
 
 _SEEDS = range(5)
 _STREET_BUDGETS_S = (1, 3, 10)
-_BEST_TSPD_MEANS = {50: 405.41, 100: ICP_MEAN}
+_BEST_TSPD_MEANS = {50: 405.41, 100: ICP[100][0]}
 
 
 def streets(run: Run) -> None:

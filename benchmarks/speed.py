@@ -5,8 +5,8 @@ from __future__ import annotations
 from itertools import islice, product
 from statistics import fmean
 
-from benchmarks.generated import tuning_day, uniform_tspd
-from benchmarks.instances import ICP_MEAN, read_cvtsp, read_rows, read_tspd
+from benchmarks.generated import tuning_day
+from benchmarks.instances import ICP, read_cvtsp, read_rows, read_tspd
 from benchmarks.measuring import (
     gap,
     percent,
@@ -17,16 +17,16 @@ from benchmarks.measuring import (
 )
 from benchmarks.running import Job, Run, print_tables
 from horsefly_geo import Plan, load_scenario
+from horsefly_geo.areas.catalog import load_streets
 from horsefly_geo.model.presets import PRESETS
 from horsefly_geo.planning import default_seconds
+from horsefly_geo.solve.budget import Budget
+from horsefly_geo.solve.building import build_problems
+from horsefly_geo.solve.search.data import OPERATORS
+from horsefly_geo.solve.search.driver import Search
 
 _SEEDS = 4
 _LONG_S = 45
-_TSPD_NOTES = """\
-Drones take off and land only at deliveries and the depot, and fly no loops, so the truck calls at
-each place once. The instances of 175 points are our own, drawn like the published ones. ICP has
-not run on them. Their reference is an estimate: their truck-only time, times ICP's share of the
-truck-only time at 100 points."""
 
 
 def streets(run: Run) -> None:
@@ -80,24 +80,20 @@ def _mean_end_s(plans: list[Plan]) -> float:
 
 
 def tspd(run: Run) -> None:
-    paths = sorted((run.data / "benchmarks" / "tspd").glob("*-n100.txt"))
-    # ICP's figure is the mean of all ten, so no sample of them could be compared with it.
-    published = list(run.plans(Job(read_tspd(path, is_strict=True), 1.4) for path in paths))
-    larger = list(run.plans(Job(uniform_tspd(175, seed), 3) for seed in range(run.sample or 10)))
-    alone_s = [
-        fmean(plan.truck_only.summary.completion_s for plan in plans)
-        for plans in (published, larger)
-    ]
-    print_header("Points", "Instances", "Budget", "Truck-only", "Reference", "Ours", "Gap")
-    gaps = []
-    for plans, seconds, truck_s in zip((published, larger), (1.4, 3), alone_s, strict=True):
-        reference, ours = ICP_MEAN * truck_s / alone_s[0], _mean_end_s(plans)
-        gaps.append(gap(ours, reference))
-        cells = [len(plans[0].scenario.customers) + 1, len(plans), f"{run.seconds(seconds):g} s"]
-        print_row([*cells, *(f"{s:.2f}" for s in (truck_s, reference, ours)), percent(gaps[-1])])
-    print(f"\n{_TSPD_NOTES}")
-    print_target("100 points against ICP", max, gaps[:1], -0.02)
-    print_target("175 points against the estimate", max, gaps[1:], -0.02)
+    """Drones take off and land only at deliveries and the depot, and fly no loops."""
+    print_header("Points", "Budget", "ICP", "Ours", "Gap")
+    gaps = {}
+    for points, (icp, seconds) in ICP.items():
+        paths = sorted((run.data / "benchmarks" / "tspd").glob(f"*-n{points}.txt"))
+        jobs = (Job(read_tspd(path, is_strict=True), seconds) for path in paths)
+        ours = _mean_end_s(list(run.plans(jobs)))
+        gaps[points] = gap(ours, icp)
+        print_row(
+            [points, f"{run.seconds(seconds):g} s", icp, f"{ours:.2f}", percent(gaps[points])]
+        )
+    print()
+    for points, share in gaps.items():
+        print_target(f"{points} points", max, [share], -0.02)
 
 
 def cvtsp(run: Run) -> None:
@@ -129,5 +125,21 @@ def tuning(run: Run) -> None:
     print_row(["Mean", "", "", percent(fmean(gaps)), ""])
 
 
+def operators(run: Run) -> None:
+    """What each move achieves on those days: the share of its tries taken, and of all the gain."""
+    print_header("Day", *OPERATORS)
+    for name, day in run.choose({day.name: day for day in map(tuning_day, range(24))}).items():
+        problem = build_problems(day, load_streets(day.roads) if day.roads else None)[0]
+        search = Search(problem, Budget(iterations=10_000 * len(day.customers)), None, None)
+        search.run([])
+        counts = search.annealer.statistics
+        shares = zip(
+            counts["accepted"] / counts["tries"].clip(min=1),
+            counts["gain"] / counts["gain"].sum(),
+            strict=True,
+        )
+        print_row([name, *(f"{taken:.1%}, {gain:.1%}" for taken, gain in shares)])
+
+
 if __name__ == "__main__":
-    print_tables(__doc__, streets, tspd, cvtsp, tuning)
+    print_tables(__doc__, streets, tspd, cvtsp, tuning, operators)

@@ -40,6 +40,10 @@ class Siting:
     def __init__(self, free: Plan) -> None:
         scenario = free.scenario
         problem, _ = build_problems(scenario, streets_of(scenario))
+        # With a fleet, the first truck whose drones may launch anywhere stands for all.
+        carriers = [one for one in problem.types if one.usable_drones and not one.stated.is_hub]
+        carriers.sort(key=lambda one: one.drones.launch_at != "anywhere")
+        problem = replace(problem, vehicles=(*carriers, problem.vehicle)[:1])
         self._frame = problem.vehicle.ground.frame
         sorties = free.sorties[:: -(-len(free.sorties) // _MOST_SORTIES)]
         rows = _rows(problem, sorties)
@@ -67,7 +71,7 @@ class Siting:
             flights[:, -1] = np.inf
         longest = flights.max(where=np.isfinite(flights), initial=1e-3)
         unreachable = np.isinf(flights) | (2 * flights > problem.vehicle.flight.longest_km)
-        unreachable |= flights > (scenario.drones.radius_km or np.inf)
+        unreachable |= flights > (problem.vehicle.drones.radius_km or np.inf)
         self._penalties = unreachable * (_OUT_OF_REACH * longest)
         self._flights = np.minimum(flights, longest)
 
@@ -109,7 +113,7 @@ class _Flights:
         self._legs_s = np.array([b.arrival_s - a.departure_s for a, b in pairwise(plan.stops)])
         changes = np.bincount(self.launch, minlength=len(stops_xy))
         changes -= np.bincount(self.recovery, minlength=len(stops_xy))
-        self._aboard = plan.scenario.drones.count - changes.cumsum()[:-1]
+        self._aboard = problem.vehicle.drones.count - changes.cumsum()[:-1]
 
     def seconds_if_moved(self, place: int, options: Ints) -> Floats:
         """Return, for each option, the time of all drones together, less what stays the same."""

@@ -54,7 +54,10 @@ _PREPARING_SHARE = 0.15
 _EXACT_SECONDS = 120.0
 
 # Writing a plan out and checking it take about this many times as long as the trucks' day did.
-_WRITING = 2.0
+_WRITING = 2.5
+
+# Where there is only one day: that time for each customer.
+_WRITING_S_EACH = 4e-4
 
 # Plans in progress are written out so seldom that it takes at most this share of the time.
 _REPORTING_SHARE = 0.05
@@ -136,7 +139,6 @@ class _Solving:
     origin: dict[str, Any] = field(default_factory=dict)
     _written: dict[int, tuple[TimedDay, dict[str, Any]]] = field(default_factory=dict)
     _next_plan_at: float = 0.0
-    _writing_s: float = 0.0
 
     @cached_property
     def is_one_day(self) -> bool:
@@ -149,25 +151,20 @@ class _Solving:
             self.alone, share = self._trucks_alone()
             writing_from = time.monotonic()
             self._write(self.trucks, self.alone[0])
-            self._writing_s = _WRITING * (time.monotonic() - writing_from)
+            writing_s = _WRITING * (time.monotonic() - writing_from)
             steps = budget.share(1 - share).iterations
-            budget = replace(budget, seconds=budget.seconds - self._writing_s, iterations=steps)
+            budget = replace(budget, seconds=budget.seconds - writing_s, iterations=steps)
         else:
-            budget = replace(
-                budget,
-                seconds=budget.seconds - min(1e-4 * len(self.problem.xy), budget.seconds / 4),
-            )
-        learns = self.method == "search" and not (self.keep or self.is_one_day or self._has_tour)
+            writing_s = min(_WRITING_S_EACH * len(self.problem.xy), budget.seconds / 4)
+            budget = replace(budget, seconds=budget.seconds - writing_s)
+        is_search = self.method == "search" and not self.keep
+        learns = is_search and not (self.is_one_day or self._has_tour)
         learns = learns and self.problem.scenario.now is None and budget.iterations != 0
         shares = [1, params.known_truck_only_share * learns]
         days = self._with_drones(budget.part_of(shares, 0))
         if not self.is_one_day and self.problem.scenario.now is None:
             self._learn_from(days[0], budget.part_of(shares, 1) if learns else None)
-            if (
-                self.method == "search"
-                and not self.keep
-                and self.problem.scenario.objective != "balanced"
-            ):
+            if is_search and self.problem.scenario.objective != "balanced":
                 days = ranked(self.problem, [*days, *self._carried(self.alone[0])], self._known)
         return self._checked(days)
 
@@ -220,18 +217,8 @@ class _Solving:
         if not problem.customers:
             self.origin = {"gap": 0.0} if self.method == "exact" else {}
             return [_idle(problem)]
-        if (
-            self.keep
-            and self.start is not None
-            and start is not None
-            and (start.routes or problem.scenario.now)
-        ):
-            loaded_on = {one.customer: one.truck - 1 for one in self.start.sorties}
-            loaded_on |= {
-                name: stop.truck - 1 for stop in self.start.stops for name in stop.delivers
-            }
-            loaded_on = {name: v for name, v in loaded_on.items() if 0 <= v < len(problem.vehicles)}
-            return [*keep_day(problem, start, loaded_on, self.start, budget), _idle(problem)]
+        if self.keep and self.start and start and (start.routes or problem.scenario.now):
+            return [*keep_day(problem, start, self.start, budget), _idle(problem)]
         given = [] if start is None else [start]
         if self.alone and problem.scenario.now is None:
             given.append(Start(carried_over(self.trucks, self.alone[0].routes, problem), False))
@@ -244,12 +231,8 @@ class _Solving:
     ) -> list[TimedDay]:
         if self.method == "search":
             report: Report | None = self._report if self.on_progress else None
-            if (
-                known
-                and known[-1].score[:2] == (0, 0)
-                and budget.should_stop()
-                and not problem.is_one_round
-            ):
+            serves_all = any(day.score[:2] == (0, 0) for day in known)
+            if serves_all and budget.should_stop() and not problem.is_one_round:
                 return ranked(problem, [], known)
             return ranked(problem, search(problem, budget, given, report, self.runner), known)
         module, name = _THESIS_METHODS[self.method]
@@ -383,12 +366,11 @@ def _idle(problem: Problem) -> TimedDay:
 
 
 def _has_same_trucks(old: Scenario, new: Scenario) -> bool:
-    def fleet(scenario: Scenario) -> list[dict[str, Any]]:
-        return [entry.to_dict() | {"drones": None} for entry in scenario.fleet or ()]
+    def keys(scenario: Scenario) -> list[Any]:
+        fleet = [entry.to_dict() | {"drones": None} for entry in scenario.fleet or ()]
+        return [fleet, *(getattr(scenario, key) for key in _TRUCK_KEYS)]
 
-    return all(getattr(old, key) == getattr(new, key) for key in _TRUCK_KEYS) and fleet(
-        old
-    ) == fleet(new)
+    return keys(old) == keys(new)
 
 
 def _check_options(

@@ -68,5 +68,6 @@ def best_value(problem, route):
                 rules.append(t[i] - end[start] <= drones.endurance_s / 60)
             charged[drone] = end[i] + km * drones.recharge_s_per_km / 60
             flown += km
-    objective = float(np.dot(problem.weights[:3], [60 * t[-1], cp.sum(drives), flown]))
+    second, truck_km, drone_km, _ = problem.weights
+    objective = second * 60 * t[-1] + truck_km * cp.sum(drives) + drone_km * flown
     return cp.Problem(cp.Minimize(objective), rules).solve(cp.CLARABEL)

@@ -168,6 +168,7 @@ RUN = record_type(
         ("removed", "i8"),
         ("prepaid", "i8"),  # a vehicle whose daily cost does not put an insertion off
         ("steps", "i8"),
+        ("is_keeping", "?"),  # whether only some customers may move
     ]
 )
 

@@ -26,17 +26,18 @@ _NEIGHBOURS, _EVERYONE = (2, 6, 16), 0
 _STEPS_EACH, _MOST_STEPS = 4000, 400_000
 
 
-def keep_day(
-    problem: Problem, start: Start, loaded_on: dict[str, int], plan: Plan, budget: Budget
-) -> list[TimedDay]:
+def keep_day(problem: Problem, start: Start, plan: Plan, budget: Budget) -> list[TimedDay]:
     """Put each parcel that must move on its old vehicle, or on one that is out, or else on any.
 
-    `loaded_on` has each parcel's vehicle in the old day. Others move only to make room.
+    `start` is what is left of the plan. Others move only to make room.
     """
     before = time_day(problem, start.routes)
     if before.score[:2] == (0, 0):
         return [before]
     everything = {index: one.usable_drones for index, one in enumerate(problem.vehicles)}
+    loaded_on = {one.customer: one.truck - 1 for one in plan.sorties}
+    loaded_on |= {name: stop.truck - 1 for stop in plan.stops for name in stop.delivers}
+    loaded_on = {name: v for name, v in loaded_on.items() if v in everything}
     out = _fleet_out(problem, start, plan, loaded_on)
     annealer = Annealer(problem, budget.seed)
     day = min(

@@ -26,8 +26,6 @@ class MoveParams(NamedTuple):
     """How often a move goes to any point of any vehicle, and not to a neighbour."""
     tails: float = 0.4
     """How often two vehicles that trade stops trade all the rest of their days."""
-    hand_over: float = 0.02
-    """How often they trade all of them."""
     whole_route: float = 0.005
     """How often a reversal turns a vehicle's whole day."""
     riding: float = 0.3
@@ -67,6 +65,8 @@ class MoveParams(NamedTuple):
     """How often a vehicle loses a further string."""
     whole_route_ruin: float = 0.03
     """How often a short route is taken out whole."""
+    hand_over: float = 0.15
+    """How often two unlike vehicles first trade their days."""
     reload_ruin: float = 0.5
     """How often a string takes its reloads along."""
     prepaying: float = 0.3

@@ -30,6 +30,7 @@ from horsefly_geo.solve.search.data import (
 )
 from horsefly_geo.solve.search.evaluation import apply_candidate, is_idle, recompute, vehicle_at
 from horsefly_geo.solve.search.insertion import insert_customer, save_vehicle
+from horsefly_geo.solve.search.moves.segments import trade
 from horsefly_geo.solve.search.placing import settle
 from horsefly_geo.solve.search.rules import distance
 
@@ -167,6 +168,8 @@ def _ruin(data: SearchData, state: SearchState) -> bool:
         customer = state.unassigned[random_below(random, run.unassigned)]
         _list(state, customer)
         seed = customer if number == 0 and random_share(random) < 0.5 else seed
+    if random_share(random) < params.hand_over and not _hand_over(data, state, seed):
+        return False
     used = 0
     for number in range(len(state.vehicles)):
         used += not is_idle(state.vehicles[number])
@@ -180,7 +183,7 @@ def _ruin(data: SearchData, state: SearchState) -> bool:
         if index < 0 or state.is_pinned[customer]:
             continue
         vehicle = vehicle_at(state, index)
-        if vehicle.is_saved and random_share(random) > params.same_route:
+        if rank >= 0 and vehicle.is_saved and random_share(random) > params.same_route:
             continue
         stops = vehicle.movable_end - vehicle.first - 1
         length, kept = 1 + int(random_share(random) * min(longest, stops)), 0
@@ -200,6 +203,24 @@ def _ruin(data: SearchData, state: SearchState) -> bool:
         if not strings:
             break
     return True
+
+
+@inlined
+def _hand_over(data: SearchData, state: SearchState, customer: int) -> bool:
+    """Let a customer's vehicle trade its day with one of another type; say if all is well."""
+    other = state.vehicles[random_below(state.random, len(state.vehicles))]
+    own = vehicle_at(state, state.position[customer]) if state.position[customer] >= 0 else other
+    if own.type == other.type or own.is_hub != other.is_hub or state.run[0].is_keeping:
+        return True
+    first, second = (own, other) if own.index < other.index else (other, own)
+    trade(data, state, first.first + 1, first.movable_end, second.first + 1, second.movable_end)
+    if not settle(data, state):
+        return True
+    save_vehicle(state, first)
+    save_vehicle(state, second)
+    state.run[0].steps += (first.parcels + second.parcels) // 10
+    apply_candidate(data, state)
+    return _repair(data, state, first) and _repair(data, state, second)
 
 
 @internal

@@ -340,7 +340,7 @@ def _new_state(problem: Problem, tables: Tables, task: Task, random: Ints) -> ar
     customers = np.setdiff1d(np.concatenate(movable), -1).astype(np.int64)
     if task.chosen is not None:
         customers = np.intersect1d(customers, np.r_[task.chosen, task.unassigned]).astype(np.int64)
-        state.is_pinned[customers] = False
+        state.is_pinned[customers], state.run["is_keeping"] = False, True
     state.unassigned[: len(task.unassigned)], state.is_unassigned[task.unassigned] = (
         task.unassigned,
         True,

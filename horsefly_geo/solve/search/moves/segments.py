@@ -85,35 +85,37 @@ def move_segment(data: SearchData, state: SearchState, index: int) -> bool:
 
 @inlined
 def exchange_segments(data: SearchData, state: SearchState, index: int, allowance: float) -> bool:
-    """Let two vehicles trade a few stops in a row, all the rest of their days (2-opt*), or all."""
-    extent, random, stops, params = state.extent[0], state.random, state.stops, data.params[0]
-    other, choice = neighbouring_stop(data, state, index), random_share(random)
-    if choice < params.anywhere + params.hand_over:
+    """Let two vehicles trade a few stops in a row, or all the rest of their days (2-opt*)."""
+    random, stops, params = state.random, state.stops, data.params[0]
+    other = neighbouring_stop(data, state, index)
+    if random_share(random) < params.anywhere:
         other = state.vehicles[random_below(random, len(state.vehicles))].movable_end
-    if other < 0:
+    if other < 0 or stops[index].owner == stops[other].owner:
         return False
     first, second = vehicle_at(state, min(index, other)), vehicle_at(state, max(index, other))
-    if first.index == second.index:
+    offset, low_end, high_end = random_below(random, 2), first.movable_end, second.movable_end
+    low, high = (
+        min(min(index, other) + offset, low_end),
+        min(max(index, other) + 1 - offset, high_end),
+    )
+    a, b, c, d = stops[low - 1], stops[low], stops[high - 1], stops[high]
+    if _least_cost(data, first, a, b, c, d) > allowance:
         return False
-    offset = random_below(random, 2)
-    low = min(min(index, other) + offset, first.movable_end)
-    high = min(max(index, other) + 1 - offset, second.movable_end)
-    low_end, high_end = first.movable_end, second.movable_end
-    if choice < params.hand_over:
-        low, high = first.first + 1, second.first + 1
-        if first.type == second.type and first.drones == second.drones:
-            return False
-    elif (
-        _least_cost(data, first, stops[low - 1], stops[low], stops[high - 1], stops[high])
-        > allowance
-    ):
-        return False
-    elif random_share(random) > params.tails:
+    if random_share(random) > params.tails:
         low_end = min(low + 1 + random_below(random, int(params.longest_segment)), low_end)
         high_end = min(high + 1 + random_below(random, int(params.longest_segment)), high_end)
-    offset = edit.open_span(state, first, low - 2, low_end + 2)
+    trade(data, state, low, low_end, high, high_end)
+    return True
+
+
+@internal
+def trade(
+    data: SearchData, state: SearchState, low: int, low_end: int, high: int, high_end: int
+) -> None:
+    """Let a span of one vehicle's stops, and one of a later vehicle's, change places."""
+    offset = edit.open_span(state, vehicle_at(state, low), low - 2, low_end + 2)
     low, low_end = low + offset, low_end + offset
-    offset = edit.open_second(state, second, high - 2, high_end + 2)
+    offset = edit.open_second(state, vehicle_at(state, high), high - 2, high_end + 2)
     high, high_end = high + offset, high_end + offset
     # Turning the whole, and then each of its three parts, trades the outer two.
     came, between = high_end - high, high - low_end
@@ -121,10 +123,9 @@ def exchange_segments(data: SearchData, state: SearchState, index: int, allowanc
     edit.turn_round(state, low, high_end)
     for part in range(3):
         edit.turn_round(state, joints[part], joints[part + 1])
-    extent.split += came - (low_end - low)
+    state.extent[0].split += came - (low_end - low)
     for joint in joints:
         mend_joint(data, state, joint, 0.9)
-    return True
 
 
 @inlined
