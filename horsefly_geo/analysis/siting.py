@@ -44,30 +44,30 @@ class Siting:
         carriers = [one for one in problem.types if one.usable_drones and not one.stated.is_hub]
         carriers.sort(key=lambda one: one.drones.launch_at != "anywhere")
         problem = replace(problem, vehicles=(*carriers, problem.vehicle)[:1])
-        self._frame = problem.vehicle.ground.frame
+        self._frame = problem.vehicle.profile.frame
         sorties = free.sorties[:: -(-len(free.sorties) // _MOST_SORTIES)]
         rows = _rows(problem, sorties)
         self._launches = self._frame.to_km([free.stops[one.launch_stop].at for one in sorties])
 
-        network, launch_places = problem.vehicle.ground.network.with_nearest(self._launches)
-        if problem.vehicle.ground.plane is not None:
+        network, launch_places = problem.vehicle.profile.network.with_nearest(self._launches)
+        if problem.vehicle.profile.plane is not None:
             network, _ = network.with_nearest(_grid(np.vstack([problem.xy, self._launches])))
-        ground = replace(problem.vehicle.ground, network=network)
-        self._problem = replace(problem, vehicles=(replace(problem.vehicle, ground=ground),))
-        spread = thin_places(ground, None, problem.xy[rows], _SPREAD_PLACES)
+        profile = replace(problem.vehicle.profile, network=network)
+        self._problem = replace(problem, vehicles=(replace(problem.vehicle, profile=profile),))
+        spread = thin_places(profile, None, problem.xy[rows], _SPREAD_PLACES)
         places = np.unique(
             np.concatenate([spread, launch_places, problem.vehicle.nearest_launch[rows]])
         )
         self._places = places[
-            (places != ground.depot) & ~ground.airspace.blocks(network.xy[places])
+            (places != profile.depot) & ~profile.airspace.blocks(network.xy[places])
         ]
         self._tree = KDTree(network.xy[self._places])
 
         # The depot is the last column; without one, a place that nobody can reach stands for it.
-        depot_xy = network.xy[[ground.depot or 0]]
+        depot_xy = network.xy[[profile.depot or 0]]
         self._columns_xy = np.vstack([network.xy[self._places], depot_xy])
-        flights = ground.airspace.kilometres(problem.xy[rows], self._columns_xy).astype(float)
-        if ground.depot is None:
+        flights = profile.airspace.kilometres(problem.xy[rows], self._columns_xy).astype(float)
+        if profile.depot is None:
             flights[:, -1] = np.inf
         longest = flights.max(where=np.isfinite(flights), initial=1e-3)
         unreachable = np.isinf(flights) | (2 * flights > problem.vehicle.flight.longest_km)
@@ -84,7 +84,7 @@ class Siting:
         flights = _Flights(self._problem, plan)
         used = np.unique(flights.places[np.concatenate([flights.launch, flights.recovery])])
         columns: list[int] = []
-        for place in used[used != self._problem.vehicle.ground.depot]:
+        for place in used[used != self._problem.vehicle.profile.depot]:
             k = min(_NEARBY_PLACES, self._tree.n)
             nearby = np.atleast_1d(self._tree.query(flights.network.xy[place], k)[1])
             best = nearby[flights.seconds_if_moved(place, self._places[nearby]).argmin()]
@@ -105,8 +105,8 @@ class _Flights:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem = problem
-        stops_xy = problem.vehicle.ground.frame.to_km([stop.at for stop in plan.stops])
-        self.network, self.places = problem.vehicle.ground.network.with_nearest(stops_xy)
+        stops_xy = problem.vehicle.profile.frame.to_km([stop.at for stop in plan.stops])
+        self.network, self.places = problem.vehicle.profile.network.with_nearest(stops_xy)
         self.launch = np.array([sortie.launch_stop for sortie in plan.sorties], dtype=np.intp)
         self.recovery = np.array([sortie.recovery_stop for sortie in plan.sorties], dtype=np.intp)
         self._customers_xy = problem.xy[_rows(problem, plan.sorties)]
@@ -125,7 +125,7 @@ class _Flights:
         launch, recovery = self.launch[affected], self.recovery[affected]
 
         customers_xy = self._customers_xy[affected]
-        moved_km = self._problem.vehicle.ground.airspace.kilometres(
+        moved_km = self._problem.vehicle.profile.airspace.kilometres(
             self.network.xy[options], customers_xy
         )
         flown_km = np.zeros(moved_km.shape)

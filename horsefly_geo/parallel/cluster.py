@@ -67,7 +67,7 @@ class Cluster:
                 raise
             raise self._lost() from error
 
-    def lanes(self) -> int:
+    def threads(self) -> int:
         try:
             return max(sum(self._client.nthreads().values()), 1)
         except OSError as error:

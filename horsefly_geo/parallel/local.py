@@ -44,7 +44,7 @@ class InProcess(_Queue):
         call = self._waiting.popleft()
         return [(call.key, call.function(call.task))]
 
-    def lanes(self) -> int:
+    def threads(self) -> int:
         return 1
 
     def close(self) -> None:
@@ -61,7 +61,7 @@ class OnPool(_Queue):
         self._busy: dict[Worker, _Call] = {}
         self._answers: queue.Queue[tuple[Worker, str, Any]] = queue.Queue()
 
-    def lanes(self) -> int:
+    def threads(self) -> int:
         return self._size
 
     def collect(self, timeout_s: float) -> list[tuple[Hashable, Any]]:

@@ -25,7 +25,7 @@ class _Backend(Protocol):
     def collect(self, timeout_s: float) -> list[tuple[Hashable, Any]]:
         """Return what has finished, waiting about this long for anything to."""
 
-    def lanes(self) -> int:
+    def threads(self) -> int:
         """Return how many tasks run at once."""
 
     def close(self) -> None:
@@ -65,9 +65,9 @@ class Runner:
         return isinstance(self._backend, InProcess)
 
     @property
-    def lanes(self) -> int:
+    def threads(self) -> int:
         """How many tasks run at once."""
-        return self._backend.lanes()
+        return self._backend.threads()
 
     def submit(
         self, key: Hashable, function: Callable[[Task], Any], task: Task, *, urgent: bool = False

@@ -1,1 +1,1 @@
-"""A scenario on its ground in, a plan out. No files, no screen."""
+"""A scenario on its streets in, a plan out. No files, no screen."""

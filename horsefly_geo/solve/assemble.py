@@ -88,14 +88,14 @@ def _stops(problem: Problem, index: int, route: Route, timing: Timing) -> list[S
         firsts = np.array(
             [0, len(route.kind) - 1]
         )  # A truck that never leaves has two stops still.
-    ground, xy, ends = vehicle.ground, route.xy[firsts], np.append(firsts[1:], len(route.kind))
+    profile, xy, ends = vehicle.profile, route.xy[firsts], np.append(firsts[1:], len(route.kind))
     streets: list[str | None] = [None] * len(firsts)
-    if ground.plane is None:
-        lines = [drive.line for drive in ground.network.drives(route.place[firsts])]
-        streets = [ground.network.street_name(place) for place in route.place[firsts]]
+    if profile.plane is None:
+        lines = [drive.line for drive in profile.network.drives(route.place[firsts])]
+        streets = [profile.network.street_name(place) for place in route.place[firsts]]
     else:
-        lines = _paths(ground.plane.obstacles, xy[:-1], xy[1:])
-    paths = _to_positions(ground.frame, [xy[:1], *lines])
+        lines = _paths(profile.plane.obstacles, xy[:-1], xy[1:])
+    paths = _to_positions(profile.frame, [xy[:1], *lines])
     kinds, begin_s = route.kind.tolist(), timing.begin_s.tolist()
     departures_s = np.append(timing.leave_s, timing.end_s[-1])[ends].tolist()
     arrivals_s = (timing.leave_s + timing.drive_s)[firsts].tolist()
@@ -123,10 +123,10 @@ def _stops(problem: Problem, index: int, route: Route, timing: Timing) -> list[S
 def _sorties(
     problem: Problem, index: int, route: Route, timing: Timing, first: int
 ) -> list[Sortie]:
-    ground, launches = problem.vehicles[index].ground, np.flatnonzero(route.kind == LAUNCH)
+    profile, launches = problem.vehicles[index].profile, np.flatnonzero(route.kind == LAUNCH)
     recoveries, targets = timing.partner[launches], problem.xy[route.customer[launches]]
-    outward = _paths(ground.airspace, route.xy[launches], targets)
-    homeward = _paths(ground.airspace, targets, route.xy[recoveries])
+    outward = _paths(profile.airspace, route.xy[launches], targets)
+    homeward = _paths(profile.airspace, targets, route.xy[recoveries])
     lines = [np.vstack([out, back[1:]]) for out, back in zip(outward, homeward, strict=True)]
     stop_of = np.searchsorted(first_events(route), np.arange(len(route.kind)), side="right") - 1
     return [
@@ -142,7 +142,7 @@ def _sorties(
             truck=index + 1,
         )
         for launch, recovery, path in zip(
-            launches, recoveries, _to_positions(ground.frame, lines), strict=True
+            launches, recoveries, _to_positions(profile.frame, lines), strict=True
         )
     ]
 

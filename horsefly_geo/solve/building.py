@@ -15,7 +15,7 @@ from horsefly_geo.model.limits import MAX_SNAP_KM
 from horsefly_geo.model.past import Past, pasts
 from horsefly_geo.model.plan import Plan, Unserved
 from horsefly_geo.model.scenario import Scenario, depots_by_name, ready_s, travel_row, windows_s
-from horsefly_geo.network.ground import Ground, build_ground
+from horsefly_geo.network.profile import Profile, build_profile
 from horsefly_geo.network.streets import Streets
 from horsefly_geo.solve import reasons
 from horsefly_geo.solve.launch_places import launchable, plane_samples
@@ -45,12 +45,12 @@ _EVEN_COST_WEIGHT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class _Profile:
+class _Shared:
     """One way of driving: its network, with the places that the scenario needs on it."""
 
     number: int
     key: object
-    ground: Ground
+    profile: Profile
     door: Ints
     walk_km: Floats
     depots: Ints
@@ -78,8 +78,8 @@ class _Builder:
     def __init__(self, scenario: Scenario, streets: Streets | None, start: Plan | None) -> None:
         self.scenario, self.streets, self.start = scenario, streets, start
         self.depot_names = list(depots_by_name(scenario))
-        self.profiles: list[_Profile] = []
-        self.first = self._ground(vehicles(scenario)[0])
+        self.networks: list[_Shared] = []
+        self.first = self._profile(vehicles(scenario)[0])
         self.xy = self.first.frame.to_km([customer.at for customer in scenario.customers])
         self.km_outside = self.first.km_outside(self.xy)
         self.near = self.km_outside == 0
@@ -142,25 +142,25 @@ class _Builder:
         ]
         return np.array(rows, dtype=PARCEL)
 
-    def _ground(self, vehicle: Vehicle) -> Ground:
+    def _profile(self, vehicle: Vehicle) -> Profile:
         try:
-            return build_ground(self.scenario, self.streets, vehicle)
+            return build_profile(self.scenario, self.streets, vehicle)
         except InputError as error:
             if not self.scenario.depots:
                 raise
             where = f"{vehicle.name!r:.60} starts at {vehicle.truck.depot!r:.60}"
             raise InputError(f"{where}: {error}") from None
 
-    def _profile(self, vehicle: Vehicle) -> _Profile:
+    def _shared(self, vehicle: Vehicle) -> _Shared:
         scenario, home = self.scenario, self.depot_names.index(vehicle.truck.depot)
         key = home if vehicle.is_hub else () if scenario.travel else vehicle.way_of_driving
-        for profile in self.profiles:
-            is_near = scenario.depot is None or profile.depot_km[home] <= _SHARED_KM
-            if profile.key == key and is_near:
-                return profile
-        ground = self.first if vehicle.number == 1 else self._ground(vehicle)
+        for shared in self.networks:
+            is_near = scenario.depot is None or shared.depot_km[home] <= _SHARED_KM
+            if shared.key == key and is_near:
+                return shared
+        profile = self.first if vehicle.number == 1 else self._profile(vehicle)
         given = [at is not None for at in depots_by_name(scenario).values()]
-        depots_xy = ground.frame.to_km([at for at in depots_by_name(scenario).values() if at])
+        depots_xy = profile.frame.to_km([at for at in depots_by_name(scenario).values() if at])
         depots, door = np.full(len(given), NO_PLACE), np.zeros(len(self.xy), dtype=np.int64)
         depot_km, walk_km = np.full(len(given), np.inf), np.full(len(door), np.inf)
         sites: Ints | None
@@ -168,59 +168,59 @@ class _Builder:
             depots[home], depot_km[home], sites = 0, 0.0, np.arange(1)
         else:
             if scenario.travel is None:
-                ground, door[self.near] = _add_places(ground, self.xy[self.near])
-                ground, depots[given] = _add_places(ground, depots_xy)
+                profile, door[self.near] = _add_places(profile, self.xy[self.near])
+                profile, depots[given] = _add_places(profile, depots_xy)
             else:
                 door = np.arange(1, len(door) + 1)
                 depots[:] = [travel_row(scenario, name) for name in self.depot_names]
-            walk_km[self.near] = _km_to(ground, door[self.near], self.xy[self.near])
-            depot_km[given] = _km_to(ground, depots[given], depots_xy)
+            walk_km[self.near] = _km_to(profile, door[self.near], self.xy[self.near])
+            depot_km[given] = _km_to(profile, depots[given], depots_xy)
             depots[depot_km > (SAME_PLACE_KM if self.streets is None else MAX_SNAP_KM)] = NO_PLACE
-            if ground.depot is not None:
-                depots[home], depot_km[home] = ground.depot, 0.0
-            ground, sites = self._add_launch_places(ground)
-        profile = _Profile(len(self.profiles), key, ground, door, walk_km, depots, depot_km, sites)
-        self.profiles.append(profile)
-        return profile
+            if profile.depot is not None:
+                depots[home], depot_km[home] = profile.depot, 0.0
+            profile, sites = self._add_launch_places(profile)
+        shared = _Shared(len(self.networks), key, profile, door, walk_km, depots, depot_km, sites)
+        self.networks.append(shared)
+        return shared
 
-    def _add_launch_places(self, ground: Ground) -> tuple[Ground, Ints | None]:
+    def _add_launch_places(self, profile: Profile) -> tuple[Profile, Ints | None]:
         """Add the launch sites that the truck can reach, or else points that stand for a plane."""
         scenario, start = self.scenario, self.start
         if start is not None and start.scenario.coordinates == scenario.coordinates:
-            xy = ground.frame.to_km([stop.at for stop in start.stops if not stop.delivers])
-            ground, _ = _add_places(ground, xy[ground.km_outside(xy) == 0])
+            xy = profile.frame.to_km([stop.at for stop in start.stops if not stop.delivers])
+            profile, _ = _add_places(profile, xy[profile.km_outside(xy) == 0])
         if scenario.launch_sites is None:
-            if ground.plane is not None:
-                ground, _ = _add_places(ground, plane_samples(ground, self.xy[self.near]))
-            return ground, None
-        xy = ground.frame.to_km(scenario.launch_sites)
-        xy = xy[ground.km_outside(xy) == 0]
-        ground, places = _add_places(ground, xy)
+            if profile.plane is not None:
+                profile, _ = _add_places(profile, plane_samples(profile, self.xy[self.near]))
+            return profile, None
+        xy = profile.frame.to_km(scenario.launch_sites)
+        xy = xy[profile.km_outside(xy) == 0]
+        profile, places = _add_places(profile, xy)
         most_km = SAME_PLACE_KM if scenario.travel else MAX_SNAP_KM if self.streets else np.inf
-        return ground, places[_km_to(ground, places, xy) <= most_km]
+        return profile, places[_km_to(profile, places, xy) <= most_km]
 
     def _type(
         self, vehicle: Vehicle, flies: bool, past: Past | None, parcels: Records
     ) -> tuple[VehicleType, reasons.Faults]:
-        scenario, profile = self.scenario, self._profile(vehicle)
-        ground, depots = profile.ground, profile.depots.copy()
+        scenario, shared = self.scenario, self._shared(vehicle)
+        profile, depots = shared.profile, shared.depots.copy()
         is_based = scenario.depot is None and MAIN_DEPOT in _depots_of(vehicle)
         if is_based and not _is_one_free_round(scenario, vehicle) and self.near.any():
-            depots[0] = self._base(profile, flies)
+            depots[0] = self._base(shared, flies)
         numbers = {name: self._depot(vehicle, depots, name) for name in _depots_of(vehicle)}
         home = numbers[vehicle.truck.depot]
         reload_places = np.full(len(depots), NO_PLACE)
         for name in vehicle.reload_depots:
             reload_places[numbers[name]] = depots[numbers[name]]
         end = NO_PLACE if vehicle.end_depot is None else depots[numbers[vehicle.end_depot]]
-        start = depots[home] if past is None else self._standing_at(profile, depots, past)
-        ground = replace(ground, depot=None if start == NO_PLACE else int(start))
-        launch_places = profile.sites
+        start = depots[home] if past is None else self._standing_at(shared, depots, past)
+        profile = replace(profile, depot=None if start == NO_PLACE else int(start))
+        launch_places = shared.sites
         if launch_places is not None:
             # A free depot is no launch site, and a door at a site's position is one.
-            points = ground.network.xy @ [1, 1j]
-            launch_places = np.union1d(launch_places, profile.depots[profile.depots >= 0])
-            doors = profile.door[np.isin(points[profile.door], points[launch_places])]
+            points = profile.network.xy @ [1, 1j]
+            launch_places = np.union1d(launch_places, shared.depots[shared.depots >= 0])
+            doors = shared.door[np.isin(points[shared.door], points[launch_places])]
             launch_places = np.union1d(launch_places, doors)
         free_s = max(vehicle.start_s, vehicle.held_until_s or 0)
         breaks = tuple(one for one in vehicle.breaks if one.closes_s > vehicle.start_s)
@@ -231,8 +231,8 @@ class _Builder:
         draft = VehicleType(
             stated=vehicle,
             flight=Flight(scenario, vehicle.drones),
-            ground=ground,
-            profile=profile.number,
+            profile=profile,
+            network_id=shared.number,
             launch_places=launch_places,
             home=home,
             depots=depots,
@@ -246,7 +246,7 @@ class _Builder:
             breaks=breaks,
             past=past,
         )
-        return draft, self._fill_jobs(draft, profile, flies, parcels)
+        return draft, self._fill_jobs(draft, shared, flies, parcels)
 
     def _depot(self, vehicle: Vehicle, places: Ints, name: str) -> int:
         number = self.depot_names.index(name)
@@ -257,55 +257,55 @@ class _Builder:
             )
         return number
 
-    def _standing_at(self, profile: _Profile, depots: Ints, past: Past) -> int:
+    def _standing_at(self, shared: _Shared, depots: Ints, past: Past) -> int:
         """Several places can share a position, and then the stop's own is the right one."""
         if past.row is not None and not past.vehicle.is_hub:
             return past.row
         if past.at is None or past.vehicle.is_hub:
             return int(depots[self.depot_names.index(past.vehicle.truck.depot)])
-        xy = profile.ground.frame.to_km([past.at])
+        xy = shared.profile.frame.to_km([past.at])
         own = [
             i for i, one in enumerate(self.scenario.customers) if one.id in past.stops[-1].delivers
         ]
-        places = np.r_[profile.door[own], depots[depots >= 0], profile.door[self.near]]
-        is_there = _km_to(profile.ground, places, xy) < SAME_PLACE_KM
+        places = np.r_[shared.door[own], depots[depots >= 0], shared.door[self.near]]
+        is_there = _km_to(shared.profile, places, xy) < SAME_PLACE_KM
         if is_there.any():
             return int(places[is_there.argmax()])
-        return int(KDTree(profile.ground.network.xy).query(xy[0])[1])
+        return int(KDTree(shared.profile.network.xy).query(xy[0])[1])
 
-    def _base(self, profile: _Profile, flies: bool) -> int:
+    def _base(self, shared: _Shared, flies: bool) -> int:
         """Without a depot, a day starts and ends at the door or site that is most central."""
         # Trucks that deliver start where they would without drones, so that day stays open to them.
         delivers = not flies or any(one.truck.delivers for one in vehicles(self.scenario))
-        has_sites = not delivers and profile.sites is not None and len(profile.sites) > 0
-        places = np.asarray(profile.sites if has_sites else profile.door[self.near])
-        xy = profile.ground.network.xy[places]
+        has_sites = not delivers and shared.sites is not None and len(shared.sites) > 0
+        places = np.asarray(shared.sites if has_sites else shared.door[self.near])
+        xy = shared.profile.network.xy[places]
         km = np.hypot(*(xy - np.median(self.xy[self.near], axis=0)).T)
-        return int(places[np.lexsort((km, profile.ground.airspace.blocks(xy)))[0]])
+        return int(places[np.lexsort((km, shared.profile.airspace.blocks(xy)))[0]])
 
     def _fill_jobs(
-        self, vehicle: VehicleType, profile: _Profile, flies: bool, parcels: Records
+        self, vehicle: VehicleType, shared: _Shared, flies: bool, parcels: Records
     ) -> reasons.Faults:
         scenario, jobs, near, truck = self.scenario, vehicle.jobs, self.near, vehicle.truck
         orders = self.orders
-        jobs["door"], jobs["load_factor"] = profile.door, 1.0
+        jobs["door"], jobs["load_factor"] = shared.door, 1.0
         jobs["service_s"] = np.where(np.isnan(orders.service_s), truck.service_s, orders.service_s)
         if truck.walk_kmh is not None:
-            jobs["service_s"] += 7200 * np.nan_to_num(profile.walk_km, posinf=0) / truck.walk_kmh
+            jobs["service_s"] += 7200 * np.nan_to_num(shared.walk_km, posinf=0) / truck.walk_kmh
         faults = reasons.Faults(
             reasons.load_faults(orders, vehicle, parcels),
-            reasons.truck_faults(orders, vehicle, profile.walk_km, flies),
+            reasons.truck_faults(orders, vehicle, shared.walk_km, flies),
             [],
         )
         jobs["may_drive"] = reasons.passing([*faults.load, *faults.truck])
         if vehicle.drones.count:
             places = vehicle.launch_places
             if vehicle.drones.launch_at == "deliveries":
-                stops = np.r_[profile.door[jobs["may_drive"]], vehicle.depots[vehicle.depots >= 0]]
+                stops = np.r_[shared.door[jobs["may_drive"]], vehicle.depots[vehicle.depots >= 0]]
                 places = stops if places is None else np.intersect1d(stops, places)
             flight_km = np.full(len(jobs), np.inf)
             jobs["nearest_launch"][near], flight_km[near] = _nearest_by_air(
-                vehicle.ground, places, self.xy[near]
+                vehicle.profile, places, self.xy[near]
             )
             if vehicle.flight.hovering_spends_range:
                 jobs["load_factor"] = [
@@ -355,20 +355,20 @@ def _is_one_free_round(scenario: Scenario, vehicle: Vehicle) -> bool:
     )
 
 
-def _add_places(ground: Ground, xy: Floats) -> tuple[Ground, Ints]:
+def _add_places(profile: Profile, xy: Floats) -> tuple[Profile, Ints]:
     if not len(xy):
-        return ground, np.arange(0)
-    network, places = ground.network.with_nearest(xy)
-    return replace(ground, network=network), places
+        return profile, np.arange(0)
+    network, places = profile.network.with_nearest(xy)
+    return replace(profile, network=network), places
 
 
-def _km_to(ground: Ground, places: Ints, xy: Floats) -> Floats:
-    return np.linalg.norm(ground.network.xy[places] - xy, axis=1)
+def _km_to(profile: Profile, places: Ints, xy: Floats) -> Floats:
+    return np.linalg.norm(profile.network.xy[places] - xy, axis=1)
 
 
 def _drift(scenario: Scenario, vehicle: VehicleType) -> tuple[Floats | float, Floats | float]:
     """Away from its centre, north on the flat map leans a little."""
-    (east, north), frame = vehicle.flight.drift, vehicle.ground.frame
+    (east, north), frame = vehicle.flight.drift, vehicle.profile.frame
     if not (east or north) or not scenario.customers:
         return 0.0, 0.0
     at = np.array([customer.at for customer in scenario.customers])
@@ -378,10 +378,10 @@ def _drift(scenario: Scenario, vehicle: VehicleType) -> tuple[Floats | float, Fl
     return east * y + north * x, north * y - east * x
 
 
-def _nearest_by_air(ground: Ground, allowed: Ints | None, xy: Floats) -> tuple[Ints, Floats]:
+def _nearest_by_air(profile: Profile, allowed: Ints | None, xy: Floats) -> tuple[Ints, Floats]:
     """Return each point's launch place with the shortest flight, and that flight's length."""
-    airspace, places_xy = ground.airspace, ground.network.xy
-    places = launchable(ground, allowed)
+    airspace, places_xy = profile.airspace, profile.network.xy
+    places = launchable(profile, allowed)
     if not len(places) or not len(xy):
         return np.zeros(len(xy), dtype=np.int64), np.full(len(xy), np.inf)
     tree = KDTree(places_xy[places], balanced_tree=False, compact_nodes=False)

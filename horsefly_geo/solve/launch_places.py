@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from horsefly_geo.model.arrays import Floats, Ints, Mask
-from horsefly_geo.network.ground import Ground
+from horsefly_geo.network.profile import Profile
 
 _GRID_SIDE = 150
 _EDGE_SAMPLES = 3000
@@ -19,35 +19,35 @@ _SHORTEST_KM = 1e-3
 _MOST_TO_WEIGH, _RUN = 50_000, 8
 
 
-def plane_samples(ground: Ground, customers_xy: Floats) -> Floats:
+def plane_samples(profile: Profile, customers_xy: Floats) -> Floats:
     """Return points that stand in for a plane with obstacles: a grid, and the zones' edges."""
-    assert ground.plane is not None
-    if (ground.is_open_plane and ground.airspace.is_open) or not len(customers_xy):
+    assert profile.plane is not None
+    if (profile.is_open_plane and profile.airspace.is_open) or not len(customers_xy):
         return np.empty((0, 2))
     known = customers_xy
-    if ground.depot is not None:
-        known = np.vstack([known, ground.network.xy[ground.depot]])
+    if profile.depot is not None:
+        known = np.vstack([known, profile.network.xy[profile.depot]])
     margin = max(0.1 * np.ptp(known, axis=0).max(), _SHORTEST_KM)
     low, high = known.min(axis=0) - margin, known.max(axis=0) + margin
     axes = np.linspace(low, high, _GRID_SIDE).T
     grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-    samples = [grid[~ground.plane.obstacles.blocks(grid)], ground.airspace.corners]
-    if ground.plane.region is not None:
+    samples = [grid[~profile.plane.obstacles.blocks(grid)], profile.airspace.corners]
+    if profile.plane.region is not None:
         reach = (high - low).max()
-        edges = shapely.clip_by_rect(ground.plane.region.boundary, *low - reach, *high + reach)
+        edges = shapely.clip_by_rect(profile.plane.region.boundary, *low - reach, *high + reach)
         step = max(edges.length / _EDGE_SAMPLES, _SHORTEST_KM)
         samples.append(shapely.get_coordinates(shapely.segmentize(edges, step)))
     return np.vstack(samples)
 
 
-def launchable(ground: Ground, allowed: Ints | None) -> Ints:
+def launchable(profile: Profile, allowed: Ints | None) -> Ints:
     """Return those of the allowed places, or of all, that lie outside the no-fly zones."""
-    places = np.arange(len(ground.network.xy)) if allowed is None else allowed
-    return places[~ground.airspace.blocks(ground.network.xy[places])]
+    places = np.arange(len(profile.network.xy)) if allowed is None else allowed
+    return places[~profile.airspace.blocks(profile.network.xy[places])]
 
 
 def thin_places(
-    ground: Ground, allowed: Ints | None, anchors_xy: Floats, count: int, focus: float = 1.0
+    profile: Profile, allowed: Ints | None, anchors_xy: Floats, count: int, focus: float = 1.0
 ) -> Ints:
     """Return about `count` launch places at most, densest near the anchors.
 
@@ -57,7 +57,7 @@ def thin_places(
     """
     if not count:
         return np.arange(0)
-    network, places = ground.network, launchable(ground, allowed)
+    network, places = profile.network, launchable(profile, allowed)
     if len(places) <= count or not len(anchors_xy):
         return places[:count]
     tree, is_junction = KDTree(np.unique(anchors_xy, axis=0)), network.is_junction
@@ -68,7 +68,7 @@ def thin_places(
         scale = np.maximum(focus * spacing[anchor], _SHORTEST_KM)
         return scale * (1 + (distance / scale) ** 1.5)
 
-    if allowed is None and ground.streets is not None and len(places) > _MOST_TO_WEIGH:
+    if allowed is None and profile.streets is not None and len(places) > _MOST_TO_WEIGH:
         places = _shortlist(places, is_junction, cell_of, count)
     # The first place in a cell is the one kept.
     places = places[np.argsort(~is_junction[places], kind="stable")]

@@ -172,7 +172,7 @@ class _Solving:
     def _has_tour(self) -> bool:
         """Whether the quickest tour is the best that one truck can do, if it keeps its limits."""
         trucks = self.trucks
-        is_flat = trucks.vehicle.ground.network.speed_kmh or not trucks.objective.money
+        is_flat = trucks.vehicle.profile.network.speed_kmh or not trucks.objective.money
         return trucks.is_one_round and bool(is_flat) and not trucks.scenario.travel
 
     def _trucks_alone(self) -> tuple[list[TimedDay], float]:
@@ -314,7 +314,7 @@ class _Solving:
 
     def _checked(self, days: list[TimedDay]) -> Plan:
         """Return the best plan that the checker accepts."""
-        streets, fault = self.problem.vehicle.ground.streets, None
+        streets, fault = self.problem.vehicle.profile.streets, None
         days = [day for day in [*days, _idle(self.problem)] if day.score < IMPOSSIBLE]
         alone = [*self.alone, _idle(self.trucks)] if self.alone else []
         while True:

@@ -17,7 +17,7 @@ from horsefly_geo.model.flight import Flight
 from horsefly_geo.model.past import Past
 from horsefly_geo.model.plan import Unserved
 from horsefly_geo.model.scenario import Customer, Scenario
-from horsefly_geo.network.ground import Ground
+from horsefly_geo.network.profile import Profile
 from horsefly_geo.solve.launch_places import launchable
 from horsefly_geo.solve.records import Records
 from horsefly_geo.solve.search.params import SearchParams
@@ -86,9 +86,9 @@ class VehicleType:
     stated: Vehicle
     """The first of them. In the truck-only day it has no drones."""
     flight: Flight
-    ground: Ground
+    profile: Profile
     """Its `depot` is where the vehicle starts."""
-    profile: int
+    network_id: int
     """Types with the same number share their network and their launch places."""
     launch_places: Ints | None
     """The launch sites and the depots; None if drones may launch wherever the truck may stop."""
@@ -178,18 +178,18 @@ class VehicleType:
         """Whether it is on the road, and has to drive on even if it gets no more work."""
         if self.past is None or not self.past.stops or self.is_open_ended or self.stated.is_hub:
             return False
-        return self.past.depot != self.stated.end_depot and self.ground.depot != self.end
+        return self.past.depot != self.stated.end_depot and self.profile.depot != self.end
 
     @property
     def has_free_places(self) -> bool:
         """Whether drones may launch at any point of the plane that the truck can reach."""
         is_anywhere = self.launch_places is None and self.drones.launch_at == "anywhere"
-        return self.ground.plane is not None and is_anywhere
+        return self.profile.plane is not None and is_anywhere
 
     @cached_property
     def launchable(self) -> Ints:
         """Every place where a drone may take off and land."""
-        return launchable(self.ground, self.launch_places)
+        return launchable(self.profile, self.launch_places)
 
     @property
     def typical_kmh(self) -> float:
@@ -246,7 +246,7 @@ class Problem:
     def is_one_round(self) -> bool:
         """Whether one truck drives one loop, at any time of day and in any order."""
         vehicle = self.vehicle
-        is_loop = vehicle.end == vehicle.ground.depot and not vehicle.is_open_ended
+        is_loop = vehicle.end == vehicle.profile.depot and not vehicle.is_open_ended
         is_alone = len(self.vehicles) == 1 and not vehicle.stated.is_hub and vehicle.past is None
         return is_alone and is_loop and not (self.has_windows or vehicle.reloads)
 

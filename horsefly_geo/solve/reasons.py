@@ -121,7 +121,7 @@ def drone_faults(orders: Orders, vehicle: VehicleType, xy: Floats, km: Floats) -
         vehicle.jobs,
         orders.parcels["weight_kg"],
     )
-    places_xy = vehicle.ground.network.xy
+    places_xy = vehicle.profile.network.xy
     x, y = (xy - places_xy[jobs["nearest_launch"]] if len(places_xy) else xy).T
     straight_km, out_km, back_km, range_km = np.hypot(x, y), km, km, drones.usable_range_km
     in_wind = " in this wind" if any(flight.drift) else ""
@@ -151,7 +151,7 @@ def drone_faults(orders: Orders, vehicle: VehicleType, xy: Floats, km: Floats) -
             lambda i: f"weighs {kg[i]:g} kg, and a drone lifts {drones.payload_kg:g} kg",
         ),
         (np.full(len(kg), flight.is_grounded), too_windy),
-        (vehicle.ground.airspace.blocks(xy), lambda _: "lies inside a no-fly zone"),
+        (vehicle.profile.airspace.blocks(xy), lambda _: "lies inside a no-fly zone"),
         (np.isinf(km), lambda _: "no drone can get there from a place where it may launch"),
         (
             straight_km > (drones.radius_km or math.inf),
@@ -212,7 +212,7 @@ def rule_out_late(orders: Orders, vehicle: VehicleType, xy: Floats, faults: Faul
 
 def _truck_trips(vehicle: VehicleType, places: Ints) -> tuple[Floats, Floats]:
     """Time the quickest drive to each place and on. Tables may hold a quicker way round."""
-    network, start, end = vehicle.ground.network, vehicle.ground.depot, vehicle.end
+    network, start, end = vehicle.profile.network, vehicle.profile.depot, vehicle.end
     out_s: Floats = np.zeros(len(places))
     back_s: Floats = np.zeros(len(places))
     if start is None or not len(places):
@@ -231,19 +231,19 @@ def _truck_trips(vehicle: VehicleType, places: Ints) -> tuple[Floats, Floats]:
 
 def _drone_trips(vehicle: VehicleType, xy: Floats) -> tuple[Floats, Floats]:
     """Bound the time of a sortie to each point, before its delivery and from then on."""
-    flight, drones, ground = vehicle.flight, vehicle.drones, vehicle.ground
+    flight, drones, profile = vehicle.flight, vehicle.drones, vehicle.profile
     s_per_km = flight.s_per_km / (1 + math.hypot(*flight.drift))
     reach_km = min(flight.longest_km * flight.s_per_km / s_per_km, drones.radius_km or math.inf)
     trips = np.zeros((2, len(xy)))
-    if vehicle.has_free_places and ground.plane is not None:
-        truck_s_per_km = 3600 / ground.plane.speed_kmh
-        for way, place in enumerate((ground.depot, vehicle.end)):
-            km = np.zeros(1) if place is None else np.hypot(*(xy - ground.network.xy[place]).T)
+    if vehicle.has_free_places and profile.plane is not None:
+        truck_s_per_km = 3600 / profile.plane.speed_kmh
+        for way, place in enumerate((profile.depot, vehicle.end)):
+            km = np.zeros(1) if place is None else np.hypot(*(xy - profile.network.xy[place]).T)
             gain_s = np.minimum(km, reach_km) * max(truck_s_per_km - s_per_km, 0.0)
             trips[way] = km * truck_s_per_km - gain_s
     elif 0 < len(vehicle.launchable) * len(xy) <= _MOST_PAIRS:
         drives, pads = np.array(_truck_trips(vehicle, vehicle.launchable)), vehicle.launchable
-        pads_xy = ground.network.xy[pads]
+        pads_xy = profile.network.xy[pads]
         for some in np.array_split(np.arange(len(xy)), 1 + len(pads) * len(xy) // 100_000):
             km = np.hypot(*(pads_xy - xy[some, None]).transpose(2, 0, 1))
             flying_s = np.where(km <= reach_km, km * s_per_km, np.inf)

@@ -170,7 +170,7 @@ def time_route(problem: Problem, route: Route, index: int = 0) -> Timing:
     drive_s, drive_km = _measure_drives(vehicle, route)
     flight_km, through_air_km = _measure_flights(problem, vehicle, route, jobs)
     has_moved = np.append(False, np.diff(route.xy, axis=0).any(axis=1))
-    depots = vehicle.ground.network.xy[vehicle.depots[vehicle.depots >= 0]]
+    depots = vehicle.profile.network.xy[vehicle.depots[vehicle.depots >= 0]]
     parks = has_moved & ~np.isin(route.xy @ [1, 1j], depots @ [1, 1j])
     ready_s = np.maximum(parcels["ready_s"] * np.isin(kind, (LAUNCH, DELIVER)), vehicle.free_s)
     leave_from_s = np.concatenate(
@@ -329,11 +329,11 @@ def _keeps_loads(problem: Problem, vehicle: VehicleType, route: Route, parcels: 
 
 def _measure_drives(vehicle: VehicleType, route: Route) -> tuple[Floats, Floats]:
     seconds, km = np.zeros((2, len(route.kind)))
-    plane, network = vehicle.ground.plane, vehicle.ground.network
+    plane, network = vehicle.profile.plane, vehicle.profile.network
     if plane is not None:
         km[1:] = _lengths(plane.obstacles, route.xy[:-1], route.xy[1:])
         return km * 3600 / plane.speed_kmh, km
-    if vehicle.ground.has_tables:
+    if vehicle.profile.has_tables:
         seconds[1:], km[1:] = np.array([drive[1:] for drive in network.drives(route.place)]).T
         return seconds, km
     moves = np.flatnonzero(np.diff(route.place)) + 1
@@ -352,7 +352,7 @@ def _measure_flights(
     """Return the kilometres over the ground, and through the air."""
     flown, airspace = (
         np.flatnonzero(np.isin(route.kind, (LAUNCH, RECOVER))),
-        vehicle.ground.airspace,
+        vehicle.profile.airspace,
     )
     starts, ends = route.xy[flown], problem.xy[route.customer[flown]]
     km, through_air_km = np.zeros((2, len(route.kind)))

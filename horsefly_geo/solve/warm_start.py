@@ -67,7 +67,7 @@ def _route(problem: Problem, old: Round, rows: dict[str, int], waits_s: Floats) 
     places, doors = _places(problem, old, rows), vehicle.door
     depots = {name: i for i, name in enumerate(depots_by_name(problem.scenario))}
     done = {(step.kind, step.start_s) for step in vehicle.past.steps} if vehicle.past else set()
-    first = places[0] if vehicle.ground.depot is None else vehicle.ground.depot
+    first = places[0] if vehicle.profile.depot is None else vehicle.profile.depot
     # A launch that a re-plan has put off happens where the vehicle now is.
     passed = len(vehicle.past.stops) if vehicle.past else 0
     places[:passed] = [first] * passed
@@ -99,14 +99,14 @@ def _route(problem: Problem, old: Round, rows: dict[str, int], waits_s: Floats) 
     # A break goes with the work beside it, which may have moved.
     for event in np.flatnonzero((kinds == BREAK)[:-1]):
         at[event] = at[event] if at[event] == at[event + 1] else at[event - 1]
-    return Route(kinds, customer, number, vehicle.ground.network.xy[at], at)
+    return Route(kinds, customer, number, vehicle.profile.network.xy[at], at)
 
 
 def _places(problem: Problem, old: Round, rows: dict[str, int]) -> list[int]:
     """Return the place of each stop's launches and recoveries."""
     vehicle = problem.vehicles[old.truck - 1]
-    network, allowed = vehicle.ground.network, vehicle.launch_places
-    xy = np.nan_to_num(vehicle.ground.frame.to_km([stop.at for stop in old.stops]), posinf=0)
+    network, allowed = vehicle.profile.network, vehicle.launch_places
+    xy = np.nan_to_num(vehicle.profile.frame.to_km([stop.at for stop in old.stops]), posinf=0)
     if allowed is None or not len(allowed):
         places = network.with_nearest(xy)[1] if old.sorties else np.zeros(len(xy), dtype=np.int64)
         allowed = np.arange(len(network.xy))
@@ -140,8 +140,8 @@ def carried_over(source: Problem, routes: Routes, target: Problem) -> Routes:
         if vehicle.stated.is_hub or not may_serve.any():
             continue
         place = np.where(serves, vehicle.door[customer], route.place)
-        if vehicle.ground.depot is not None:
-            place[0] = vehicle.ground.depot
+        if vehicle.profile.depot is not None:
+            place[0] = vehicle.profile.depot
         elif (route.kind == LAUNCH).any():
             place[0] = place[may_serve][0]
         stays = may_serve | np.isin(route.kind, (DEPOT, RELOAD))
@@ -150,6 +150,6 @@ def carried_over(source: Problem, routes: Routes, target: Problem) -> Routes:
         ends_at = place[0] if vehicle.end is None else vehicle.end
         place[-1] = place[:-1][stays[:-1]][-1] if vehicle.is_open_ended else ends_at
         kind, number = np.where(serves, DELIVER, route.kind), np.where(serves, NOBODY, route.number)
-        whole = Route(kind, customer, number, vehicle.ground.network.xy[place], place)
+        whole = Route(kind, customer, number, vehicle.profile.network.xy[place], place)
         found[index] = taken(whole, stays)
     return found

@@ -49,7 +49,7 @@ def load_kernels() -> Iterator[None]:
 
 
 def load_on_workers(runner: Runner, should_stop: Callable[[], bool]) -> None:
-    for worker in range(runner.lanes):
+    for worker in range(runner.threads):
         runner.submit(worker, _load_all, None)
     dict(runner.results(should_stop))
 

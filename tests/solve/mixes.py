@@ -25,8 +25,8 @@ BOXES = {
 cells = st.tuples(st.integers(0, CELLS), st.integers(0, CELLS))
 
 
-def position(ground, cell):
-    west, south, east, north = BOXES[ground]
+def position(profile, cell):
+    west, south, east, north = BOXES[profile]
     x, y = np.divide(cell, CELLS).tolist()
     return round(west + x * (east - west), 7), round(south + y * (north - south), 7)
 
@@ -70,7 +70,7 @@ def any_of(*values):
 
 
 @st.composite
-def zones(draw, ground, least=1, most=8):
+def zones(draw, profile, least=1, most=8):
     x, y = draw(st.tuples(*[st.integers(-2, CELLS - least + 2)] * 2))
     width, height = draw(st.tuples(*[st.integers(least, most)] * 2))
     box = shapely.box(x, y, x + width, y + height)
@@ -83,16 +83,16 @@ def zones(draw, ground, least=1, most=8):
             box.union(shapely.box(x + width + 1, y, x + width + 3, y + 2)),
         )
     )
-    return shapely.transform(shape, lambda xy: np.array([position(ground, cell) for cell in xy]))
+    return shapely.transform(shape, lambda xy: np.array([position(profile, cell) for cell in xy]))
 
 
 @st.composite
 def scenarios(draw, town):
-    ground = draw(any_of(*BOXES))
-    roads = {"town": town, "kotka": "kotka"}.get(ground)
-    places = cells.map(lambda cell: position(ground, cell))
+    profile = draw(any_of(*BOXES))
+    roads = {"town": town, "kotka": "kotka"}.get(profile)
+    places = cells.map(lambda cell: position(profile, cell))
     depot = draw(places if roads else places | st.none())
-    addresses = places | any_of(position(ground, (7, 7)), depot or position(ground, (0, 0)))
+    addresses = places | any_of(position(profile, (7, 7)), depot or position(profile, (0, 0)))
     parcel = {
         "at": addresses,
         "weight_kg": any_of(None, 1, 3),
@@ -124,15 +124,15 @@ def scenarios(draw, town):
     }
     return Scenario(
         roads=roads,
-        coordinates="km" if ground == "km" else "lonlat",
+        coordinates="km" if profile == "km" else "lonlat",
         depot=depot,
         customers=customers,
         truck=draw(st.fixed_dictionaries(truck)),
         drones=draw(st.fixed_dictionaries(drones)),
         objective=draw(any_of("time", "time", "time", "cost", "cost", 0.4, "balanced")),
-        no_truck_zones=draw(st.lists(zones(ground), max_size=2)),
-        no_fly_zones=draw(st.lists(zones(ground), max_size=2)),
-        truck_area=draw(zones(ground, 14, 22)) if draw(any_of(0, 0, 0, 1)) else None,
+        no_truck_zones=draw(st.lists(zones(profile), max_size=2)),
+        no_fly_zones=draw(st.lists(zones(profile), max_size=2)),
+        truck_area=draw(zones(profile, 14, 22)) if draw(any_of(0, 0, 0, 1)) else None,
         launch_sites=draw(st.none() | st.lists(places, max_size=5)),
     )
 
@@ -272,8 +272,8 @@ def fleets(draw, town):
     on_map = (
         "lonlat" if scenario.roads is None else "kotka" if scenario.roads == "kotka" else "town"
     )
-    ground = "km" if scenario.coordinates == "km" else on_map
-    places = draw(st.lists(cells.map(lambda cell: position(ground, cell)), max_size=2))
+    profile = "km" if scenario.coordinates == "km" else on_map
+    places = draw(st.lists(cells.map(lambda cell: position(profile, cell)), max_size=2))
     further = [{"name": f"Depot {i}", "at": at} for i, at in enumerate(places, 1)]
     depots = ["depot", *(one["name"] for one in further)]
     changes = {f"truck.{k}": v for k, v in draw(vehicle_keys(scenario, depots)).items()}

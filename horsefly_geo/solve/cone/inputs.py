@@ -85,8 +85,8 @@ class Inputs(NamedTuple):
 def inputs_of(problem: Problem, route: Route, points: Points, margin: float) -> Inputs | None:
     """Return the data, with `margin` of each limit kept back, or None if a leg has no way."""
     plane, airspace, drones = (
-        problem.vehicle.ground.plane,
-        problem.vehicle.ground.airspace,
+        problem.vehicle.profile.plane,
+        problem.vehicle.profile.airspace,
         problem.vehicle.drones,
     )
     assert plane is not None

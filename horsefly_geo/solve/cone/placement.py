@@ -91,10 +91,10 @@ def fits_cone(problem: Problem) -> bool:
 
 def is_convex(problem: Problem) -> bool:
     """Whether no leg ever bends, so that one cone program finds the best places."""
-    plane = problem.vehicle.ground.plane
+    plane = problem.vehicle.profile.plane
     return (
         plane is not None
-        and problem.vehicle.ground.airspace.is_open
+        and problem.vehicle.profile.airspace.is_open
         and not len(plane.obstacles.corners)
     )
 
@@ -128,7 +128,7 @@ def _points_of(problem: Problem, route: Route) -> tuple[Points, Ints]:
         if kind[-2] == RECOVER:
             leader[-2] = last
     leader[leader == last] = 0
-    if problem.vehicle.ground.depot is None:
+    if problem.vehicle.profile.depot is None:
         leader[leader == 0] = 1
     leaders, of_event = np.unique(leader, return_inverse=True)
     is_free: Mask = ~np.isin(kind[leaders], (DEPOT, DELIVER))
@@ -138,14 +138,14 @@ def _points_of(problem: Problem, route: Route) -> tuple[Points, Ints]:
 
 def _never_rides(problem: Problem) -> bool:
     """Whether flying is always at least as good for a drone as riding the truck."""
-    drones, plane = problem.vehicle.drones, problem.vehicle.ground.plane
+    drones, plane = problem.vehicle.drones, problem.vehicle.profile.plane
     assert plane is not None
     return (
         drones.speed_kmh >= plane.speed_kmh
         and problem.vehicle.flight.longest_km == np.inf
         and drones.recharge_s_per_km == 0
         and problem.weights.drone_km == 0
-        and problem.vehicle.ground.airspace.is_open
+        and problem.vehicle.profile.airspace.is_open
     )
 
 

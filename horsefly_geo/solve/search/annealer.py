@@ -184,13 +184,11 @@ class Annealer:
             if result is None:
                 return None
             parts.append(done := result.sequences[0])
-            waiting = (
-                np.setdiff1d(np.r_[waiting, part.customers], done.customers) if fills else _NOBODY
-            )
+            if fills:
+                waiting = np.setdiff1d(np.r_[waiting, part.customers], done.customers)
             loadings = np.flatnonzero(done.stops["depot"] != NO_DEPOT)
-            kg = problem.parcels["weight_kg"][
-                done._replace(stops=done.stops[loadings[-1] :]).customers
-            ]
+            trip = done._replace(stops=done.stops[loadings[-1] :])
+            kg = problem.parcels["weight_kg"][trip.customers]
             load = load * (len(loadings) == 1) + (kg.sum(), len(kg))
             reloads -= len(loadings) - 1
         return joined(parts)
@@ -205,7 +203,7 @@ class Annealer:
 
     def _threads(self, budget: Budget) -> int:
         is_timed = budget.seconds < math.inf
-        return self.runner.lanes if self.runner and is_timed else budget.threads_used
+        return self.runner.threads if self.runner and is_timed else budget.threads_used
 
     def _run(
         self, tasks: list[Task], budget: Budget, tables: Tables | None = None, focus: float = 1.0
@@ -248,7 +246,7 @@ class Annealer:
     def _on_cluster(
         self, runner: Runner, tasks: list[Task], focus: float, budget: Budget
     ) -> list[Result | None]:
-        turns = math.ceil(len(tasks) / runner.lanes)
+        turns = math.ceil(len(tasks) / runner.threads)
         seconds = max(budget.seconds_left / turns - _SENDING_S, 0.01)
         steps, key = budget.share(1 / len(tasks)).iterations, (id(self), self.passes)
         for number, task in enumerate(tasks):
@@ -294,8 +292,8 @@ def _run_with_tables(
 
 def places_for(problem: Problem, customers: int, budget: Budget) -> int:
     """More launch places than this would not be used, or their table would take too long."""
-    ground = problem.vehicle.ground
-    is_round_zones = ground.plane is not None and not ground.is_open_plane
+    profile = problem.vehicle.profile
+    is_round_zones = profile.plane is not None and not profile.is_open_plane
     steps = budget.steps_per_thread / (_SLOWER_ROUND_ZONES if is_round_zones else 1)
     wanted = 1200 + 12 * customers if problem.is_one_round else 900 + 3 * customers
     return int(min(wanted, 500 + 2.5 * math.sqrt(steps), 5000))

@@ -52,8 +52,8 @@ def groups_of(
     for index in random.permutation(
         [one.vehicle for one in sequences if one.vehicle not in group_of]
     ):
-        ground = problem.vehicles[index].ground
-        km = np.hypot(*(middles - ground.network.xy[ground.depot or 0]).T)
+        profile = problem.vehicles[index].profile
+        km = np.hypot(*(middles - profile.network.xy[profile.depot or 0]).T)
         need = np.bincount(wanted, able[index], count) + random.random(count)
         group_of[index] = int((need / (1 + crowd) ** 2 / (km + 3 * km.mean() + 1e-9)).argmax())
         crowd[group_of[index]] += 0.0 if problem.vehicles[index].stated.is_hub else 1.0

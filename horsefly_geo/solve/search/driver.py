@@ -247,8 +247,6 @@ class Search:
         often = 4 if has_one_table else 1
         passes = often * budget.steps_per_thread / self.tactics.long_cooling.steps / self.size
         count, solution = int(np.clip(passes, 2, often * params.most_passes)), self.elite.best
-        longest = max(len(one.stops) for one in sequences)
-        is_cut = self.problem.is_one_round or longest > params.longest_segment
         for done in range(count):
             if budget.is_spent():
                 break
@@ -257,10 +255,12 @@ class Search:
                 budget.part(count, done),
                 cooling.between(done / count, (done + 1) / count),
             )
-            solution = solution._replace(sequences=sequences)
+            solution = solution._replace(sequences=self._rotated(sequences))
             tables = self._tables([solution], near, budget) if has_one_table else None
-            if (not done and is_cut) or self.problem.vehicle.ground.depot is None:
-                sequences = annealer.mended(self._rotated(sequences), tables=tables).sequences
+            # A part for which time runs out comes back as it went, so it must have been judged.
+            sequences = [one for one in solution.sequences if one.is_judged]
+            if new := [one for one in solution.sequences if not one.is_judged]:
+                sequences += annealer.mended(new, False, tables).sequences
             solution = annealer.one_pass(sequences, share, part, near, tables)
             self.elite.add([solution])
             sequences = solution.sequences
@@ -304,7 +304,7 @@ class Search:
 
     def _rotated(self, sequences: list[Sequence]) -> list[Sequence]:
         """The ends of a sequence never move, so a loop without a depot is cut elsewhere."""
-        if self.problem.vehicle.ground.depot is not None:
+        if self.problem.vehicle.profile.depot is not None:
             return sequences
         return [starts.rotated(self.problem, sequences[0], self.random.random())]
 

@@ -126,19 +126,15 @@ class SearchParams(NamedTuple):
     )
     at_deliveries: Tactics = Tactics(
         MoveParams(
-            *(0.36, 0.2, 0.07, 0.12, 0.05, 0.02, 0.0),
-            near_miss=0,
-            riding=0.4,
-            forgetting=0.5,
-            by_truck=0.5,
-        ),
+            relocate=0.36, swap=0.2, move_segment=0.07, reverse=0.12, exchange=0.05, bend=0
+        )._replace(near_miss=0, riding=0.4, forgetting=0.5, by_truck=0.5),
         0.25,
         (Stage(0.5, 0.7, 0.04, 100_000), Stage(0.2, 0.25, 0.03, 100_000)),
         Stage(0.7, 0.5, 0.04, 1200),
     )
     """Where drones are handled only at deliveries, which locks a route's shape."""
     trucks: Tactics = Tactics(
-        MoveParams(*(0.25, 0.15, 0.2, 0.2, 0.15, 0.04, 0.0), near_miss=0),
+        MoveParams(relocate=0.25, move_segment=0.2, reverse=0.2, exchange=0.15, bend=0),
         0.8,
         (Stage(0.45, 1.2, 0.04, 30_000), Stage(0.25, 0.5, 0.02, 30_000)),
         Stage(0.7, 0.7, 0.02, 1200),

@@ -24,7 +24,7 @@ from horsefly_geo.solve.route import (
     Routes,
     taken,
 )
-from horsefly_geo.solve.search.data import DRONE, NO_DEPOT, STOP
+from horsefly_geo.solve.search.data import CLEAN, DRONE, NEW, NO_DEPOT, STOP
 from horsefly_geo.solve.timing import time_route
 
 
@@ -58,6 +58,11 @@ class Sequence(NamedTuple):
     @property
     def xy(self) -> Floats:
         return np.column_stack([self.stops["x"], self.stops["y"]])
+
+    @property
+    def is_judged(self) -> bool:
+        """Whether the kernels have worked its stops out."""
+        return bool(self.stops["status"][-1] == CLEAN)
 
     @property
     def end_s(self) -> float:
@@ -105,7 +110,7 @@ def sequence_of(
     ends = max(vehicle.usable_drones, 1)
     route = taken(route, np.append(events, [events[-1]] * (ends - 1)).astype(np.int64))
     stops = np.zeros(len(route.kind), dtype=STOP)
-    stops["x"], stops["y"] = route.xy.T
+    (stops["x"], stops["y"]), stops["status"] = route.xy.T, NEW
     stops["place"], stops["is_end"][-ends:] = route.place, True
     stops["customer"] = np.where(route.kind == RECOVER, NOBODY, route.customer)
     stops["recovered"] = np.where(route.kind == RECOVER, route.customer, NOBODY)

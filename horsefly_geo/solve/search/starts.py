@@ -56,7 +56,7 @@ def tours(problem: Problem, budget: Budget) -> Routes:
     """Return a tour for one truck, or a share of one for each if they are long; or else nothing."""
     trucks = [v for v, one in enumerate(problem.vehicles) if not one.stated.is_hub]
     if problem.is_one_round:
-        order = visiting_order(problem.vehicle.ground, problem.vehicle.door, budget)
+        order = visiting_order(problem.vehicle.profile, problem.vehicle.door, budget)
     elif trucks and len(problem.xy) > _MOST_TO_INSERT * len(trucks) and not problem.scenario.now:
         order = straight_tour(problem.xy, budget, effort=0.2)
     else:
@@ -90,10 +90,10 @@ def _flown(vehicle: VehicleType, route: Route, flies: Mask, launch_place: Ints) 
     launches = (route.kind == DELIVER) & flies[route.customer]
     place = np.where(launches, launch_place[route.customer], route.place)
     fliers = route.customer[(route.kind == DELIVER) & vehicle.may_fly[route.customer]]
-    if vehicle.ground.depot is None and len(fliers):
+    if vehicle.profile.depot is None and len(fliers):
         place[[0, -1]] = launch_place[fliers[0]]  # The last drones land there.
     kind = np.where(launches, LAUNCH, route.kind)
-    return route._replace(kind=kind, place=place, xy=vehicle.ground.network.xy[place])
+    return route._replace(kind=kind, place=place, xy=vehicle.profile.network.xy[place])
 
 
 def rotated(problem: Problem, sequence: Sequence, share: float) -> Sequence:
@@ -145,8 +145,8 @@ class ClusterStarts:
         for vehicle in (one for one in problem.types if one.usable_drones):
             places = vehicle.launchable
             if tables is not None and not uses_free_points(vehicle):
-                places = np.intersect1d(places, tables.places[vehicle.profile])
-            self.places[vehicle] = places, KDTree(vehicle.ground.network.xy[places])
+                places = np.intersect1d(places, tables.places[vehicle.network_id])
+            self.places[vehicle] = places, KDTree(vehicle.profile.network.xy[places])
 
     def start(self, size: float, seed: int, effort: float, budget: Budget) -> list[Sequence]:
         return [
@@ -186,16 +186,16 @@ class ClusterStarts:
 
     def _way(self, vehicle: VehicleType, centres: Floats, budget: Budget, effort: float) -> Floats:
         """Return the corners of a tour from the depot through the centres."""
-        ground, (places, tree) = vehicle.ground, self.places[vehicle]
+        profile, (places, tree) = vehicle.profile, self.places[vehicle]
         if uses_free_points(vehicle):
-            network, places = ground.network.with_nearest(centres)
-            ground = replace(ground, network=network)
+            network, places = profile.network.with_nearest(centres)
+            profile = replace(profile, network=network)
         else:
             places = places[tree.query(centres)[1]]
-        home = places[0] if ground.depot is None else ground.depot
+        home = places[0] if profile.depot is None else profile.depot
         places = np.append(home, np.setdiff1d(places, home))
-        return ground.network.xy[
-            np.append(places[rough_tour(ground, places, budget, effort)], home)
+        return profile.network.xy[
+            np.append(places[rough_tour(profile, places, budget, effort)], home)
         ]
 
 

@@ -45,15 +45,17 @@ def tactics_for(problem: Problem) -> Tactics:
 
 
 def uses_free_points(vehicle: VehicleType) -> bool:
-    ground = vehicle.ground
-    return vehicle.has_free_places and ground.is_open_plane and ground.airspace.is_open
+    profile = vehicle.profile
+    return vehicle.has_free_places and profile.is_open_plane and profile.airspace.is_open
 
 
 def covers(problem: Problem, tables: Tables, solution: Solution) -> bool:
     """Whether the tables have a day's vehicles, and every place at which they stop."""
     return all(
         (vehicle := problem.vehicles[one.vehicle]) in tables.rules
-        and np.isin(one.stops["place"], np.append(tables.places[vehicle.profile], NO_PLACE)).all()
+        and np.isin(
+            one.stops["place"], np.append(tables.places[vehicle.network_id], NO_PLACE)
+        ).all()
         for one in solution.sequences
     )
 
@@ -68,19 +70,21 @@ def build_tables(
     rules = {one: _rules(problem, one, row) for row, one in enumerate(types)}
     jobs = np.stack([one.jobs for one in types])
     reload_places = np.stack([one.reload_places for one in types]).astype(np.int32)
-    profiles = dict.fromkeys(one.profile for one in types)
-    count //= max(len({one.profile for one in types if _picks_places(one)}), 1)
+    network_ids = dict.fromkeys(one.network_id for one in types)
+    count //= max(len({one.network_id for one in types if _picks_places(one)}), 1)
     numbers: dict[int, Ints] = {}
     parts: dict[str, list[Records]] = {name: [] for name in _PARTS}
-    for profile in profiles:
-        own = [one for one in types if one.profile == profile]
-        driven = [one for one in sequences if problem.vehicles[one.vehicle].profile == profile]
+    for network_id in network_ids:
+        own = [one for one in types if one.network_id == network_id]
+        driven = [
+            one for one in sequences if problem.vehicles[one.vehicle].network_id == network_id
+        ]
         places, anchors = _choose_places(problem, own, driven, customers, count, focus)
-        first, numbers[profile] = sum(map(len, parts["xy"])), places
-        shared = _add_profile(problem, own, places, anchors, parts)
+        first, numbers[network_id] = sum(map(len, parts["xy"])), places
+        common = _add_network(problem, own, places, anchors, parts)
         for vehicle in own:
             record = rules[vehicle]
-            for name, value in shared.items():
+            for name, value in common.items():
                 record[name] = value
             record["grid_side"] *= not uses_free_points(vehicle)
             row = record["type"][0]
@@ -89,7 +93,7 @@ def build_tables(
             if vehicle.drones.launch_at == "deliveries":
                 jobs[row]["nearest_launch"] = NO_PLACE
             reload_places[row] = renumbered(places, vehicle.reload_places, first)
-    xy, airspace = np.concatenate(parts["xy"]), types[0].ground.airspace
+    xy, airspace = np.concatenate(parts["xy"]), types[0].profile.airspace
     flight_km = np.empty((0, 0), dtype=np.float32)
     if not airspace.is_open and problem.may_fly and len(customers):
         flight_km = np.ascontiguousarray(airspace.kilometres(problem.xy[customers], xy))
@@ -153,7 +157,7 @@ def _choose_places(
     focus: float,
 ) -> tuple[Ints, Floats]:
     """Return the places of one way of driving, and the points that they have to cover."""
-    ground, stops_xy = types[0].ground, np.vstack([one.xy for one in sequences])
+    profile, stops_xy = types[0].profile, np.vstack([one.xy for one in sequences])
     covered = np.vstack([stops_xy, problem.xy[customers]])
     found = [np.zeros(1, dtype=np.int64), *(one.stops["place"] for one in sequences)]
     for vehicle in types:
@@ -162,13 +166,13 @@ def _choose_places(
         found += [jobs["nearest_launch"][jobs["may_fly"]]]
     if any(map(_picks_places, types)):
         anchors = stops_xy if focus < 1 else covered
-        found.append(thin_places(ground, types[0].launch_places, anchors, count, focus))
+        found.append(thin_places(profile, types[0].launch_places, anchors, count, focus))
     places = np.setdiff1d(np.concatenate(found), NO_PLACE)
     # Neighbours on the map become neighbours in the tables, which keeps look-ups in the cache.
-    return places[KDTree(ground.network.xy[places]).indices], covered
+    return places[KDTree(profile.network.xy[places]).indices], covered
 
 
-def _add_profile(
+def _add_network(
     problem: Problem,
     types: list[VehicleType],
     places: Ints,
@@ -176,47 +180,47 @@ def _add_profile(
     parts: dict[str, list[Records]],
 ) -> dict[str, float]:
     """Add one way of driving to the parts of the tables; return what its vehicles need to know."""
-    ground, launch_places = types[0].ground, types[0].launch_places
-    network, xy = ground.network, ground.network.xy[places]
+    profile, launch_places = types[0].profile, types[0].launch_places
+    network, xy = profile.network, profile.network.xy[places]
     first, width = sum(map(len, parts["xy"])), problem.params.near_places
     offsets = {name: sum(one.size for one in parts[name]) for name in ("grid", "seconds", "km")}
-    shared: dict[str, float] = {"first_place": first, "places": len(places), "straightness": 1}
-    shared |= {"drives": NO_TABLE, "lengths": NO_TABLE}
+    common: dict[str, float] = {"first_place": first, "places": len(places), "straightness": 1}
+    common |= {"drives": NO_TABLE, "lengths": NO_TABLE}
     may_launch, near = np.zeros(len(places), dtype=bool), np.zeros((len(places), width), dtype=int)
     if any(one.usable_drones and not uses_free_points(one) for one in types):
-        may_launch = ~ground.airspace.blocks(xy)
+        may_launch = ~profile.airspace.blocks(xy)
         if launch_places is not None:
             may_launch &= np.isin(places, launch_places)
         near = _near_places(xy, may_launch, width)
         grid, corner, cells_per_km = _place_grid(xy, may_launch, covered)
-        shared |= {"grid": offsets["grid"], "grid_side": len(grid), "cells_per_km": cells_per_km}
-        shared |= {"grid_x": corner[0], "grid_y": corner[1]}
+        common |= {"grid": offsets["grid"], "grid_side": len(grid), "cells_per_km": cells_per_km}
+        common |= {"grid_x": corner[0], "grid_y": corner[1]}
         parts["grid"].append(grid + first)
     parts["xy"].append(xy)
     parts["may_launch"].append(may_launch)
     parts["near"].append(near + first)
-    if ground.is_open_plane:
-        return shared
+    if profile.is_open_plane:
+        return common
     seconds = network.seconds(places, places)
-    shared["drives"], sample = offsets["seconds"], slice(None, None, 1 + len(places) // 20)
+    common["drives"], sample = offsets["seconds"], slice(None, None, 1 + len(places) // 20)
     parts["seconds"].append(seconds)
     km = seconds[sample] * types[0].typical_kmh / 3600
-    if network.speed_kmh is None and (problem.objective.money or ground.has_tables):
-        shared["lengths"] = offsets["km"]
+    if network.speed_kmh is None and (problem.objective.money or profile.has_tables):
+        common["lengths"] = offsets["km"]
         parts["km"].append(network.kilometres(places, places))
         km = parts["km"][-1][sample]
     straight_km = np.linalg.norm(xy[sample, None] - xy, axis=2)
     if network.speed_kmh is None and straight_km.any():
-        shared["straightness"] = np.quantile(
+        common["straightness"] = np.quantile(
             np.minimum(km[straight_km > 0] / straight_km[straight_km > 0], 1e6), 0.01
         )
-    return shared
+    return common
 
 
 def _rules(problem: Problem, vehicle: VehicleType, row: int) -> Records:
-    truck, drones, flight, ground = vehicle.truck, vehicle.drones, vehicle.flight, vehicle.ground
+    truck, drones, flight, profile = vehicle.truck, vehicle.drones, vehicle.flight, vehicle.profile
     home = vehicle.depots[vehicle.home]
-    home_x, home_y = (np.nan, np.nan) if home == NO_PLACE else ground.network.xy[home]
+    home_x, home_y = (np.nan, np.nan) if home == NO_PLACE else profile.network.xy[home]
     aloft_s = drones.usable_endurance_s
     if flight.hovering_spends_range:
         aloft_s = min(aloft_s, flight.sortie_s(drones.usable_range_km))

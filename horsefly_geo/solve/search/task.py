@@ -98,9 +98,8 @@ class Run:
         vehicles, time_weight = state.vehicles, problem.objective.time
         self.has_last = len(problem.vehicles) > 1 and time_weight > LEAST_TIME_WEIGHT
         self.has_last &= all(one.segment is None for one in task.sequences)
-        vehicles["has_clock"] = (
-            problem.has_windows | (vehicles["end_by_s"] < np.inf) | self.has_last
-        )
+        has_shift = vehicles["end_by_s"] < np.inf
+        vehicles["has_clock"] = problem.has_windows | has_shift | self.has_last
         if self.has_last:
             time_weight *= problem.params.steady_share * (task.last_s is None)
         money, rates = problem.objective.money, []
@@ -111,9 +110,8 @@ class Run:
             day = 0.0 if own.stated.is_hub or own.is_paid_for else money * own.truck.cost_per_day
             day += second * (own.start_s - (own.past.end_s if own.past else own.start_s))
             rates.append((second + time_weight / task.busy, truck_km, drone_km, day))
-        self.per_second, self.per_truck_km, self.per_drone_km, vehicles["per_day"] = np.transpose(
-            rates
-        )
+        self.per_second, self.per_truck_km, self.per_drone_km, per_day = np.transpose(rates)
+        vehicles["per_day"] = per_day
         vehicles["riding"] = [self._riding(number) for number in range(len(vehicles))]
         state.run["floor_s"] = problem.windows["opens_s"][state.customers, 0].max(initial=0)
         state.run["unit"] = 1.0 if task.cooling is None else task.cooling.unit
@@ -138,6 +136,7 @@ class Run:
         self.set_prices(FROZEN, False)
         anneal(data, state, 0)
         best, was_squeezing = self._snapshot(None), False
+        keeps_best = cooling.freezes and state.vehicles["has_clock"].any()
         while done < total and (elapsed := time.monotonic() - budget.started) < budget.seconds:
             fraction = min(max((done + steps) / total, elapsed / budget.seconds), 1.0)
             if is_stopped := budget.should_stop():
@@ -157,12 +156,9 @@ class Run:
             done += steps
             if is_stopped:
                 break
-            if self._lost() < best[0][:2] or (
-                cooling.freezes and state.vehicles["has_clock"].any()
-            ):
+            if keeps_best or self._lost() < best[0][:2]:
                 best = self._snapshot(best)
-        is_judged = cooling.freezes and state.vehicles["has_clock"].any()
-        if best[0][:2] < self._lost() or (is_judged and best[0] < self._merit()):
+        if best[0][:2] < self._lost() or (keeps_best and best[0] < self._merit()):
             self._restore(best)
         if run["unassigned"][0]:
             ruin_and_recreate(data, state, FILL)
@@ -174,11 +170,9 @@ class Run:
         anneal(self.data, state, 0)
         for vehicle, own, old in zip(state.vehicles, self.types, self.task.sequences, strict=True):
             span = slice(vehicle["first"], vehicle["end"])
-            stops, places = state.stops[span].copy(), self.tables.places[own.profile]
-            at = stops["place"]
-            stops["place"] = np.where(
-                at < 0, NO_PLACE, places[(at - vehicle["first_place"]) * (at >= 0)]
-            )
+            stops, places = state.stops[span].copy(), self.tables.places[own.network_id]
+            is_placed = stops["place"] != NO_PLACE
+            stops["place"][is_placed] = places[stops["place"][is_placed] - vehicle["first_place"]]
             rows = state.drone_rows[span, : old.drones].copy()
             found.append(old._replace(stops=stops, drone_rows=rows))
         return found
@@ -196,7 +190,7 @@ class Run:
             or own.drones.speed_kmh < 1.2 * own.typical_kmh
             or own.drones.recharge_s_per_km > 0
             or own.drones.launch_at == "deliveries"
-            or not own.ground.airspace.is_open
+            or not own.profile.airspace.is_open
         )
         return moves.riding if may_pay else moves.rare_riding
 
@@ -210,10 +204,8 @@ class Run:
             pressure = params.time_pressure * (per_second + by_km) * vehicles["has_clock"]
             more = (pressure - per_second).clip(min=0)
             per_second, km_share = per_second + more, 1 - more / np.maximum(by_km, 1e-300)
-        vehicles["per_second"], vehicles["per_driving_s"] = (
-            per_second,
-            per_second + km_share * by_km,
-        )
+        vehicles["per_second"] = per_second
+        vehicles["per_driving_s"] = per_second + km_share * by_km
         vehicles["per_truck_km"] = km_share * self.per_truck_km
         vehicles["per_drone_km"] = km_share * self.per_drone_km
         discount = 0.5 if is_squeezing else params.waiting_discount * min(20 * heat, 1.0)
@@ -253,9 +245,8 @@ class Run:
         is_used = (vehicles["parcels"] > 0) | vehicles["is_out"]
         seconds = vehicles["end_s"] - self.state.stops["end_s"][vehicles["first"]]
         waiting_s = self.state.slack["wait_s"][vehicles["first"]]
-        timed = (
-            vehicles["per_second"] * (seconds - waiting_s) + vehicles["per_waiting_s"] * waiting_s
-        )
+        timed = vehicles["per_second"] * (seconds - waiting_s)
+        timed += vehicles["per_waiting_s"] * waiting_s
         km_share = np.where(self.per_truck_km > 0, vehicles["per_truck_km"] / self.per_truck_km, 1)
         costs = (vehicles["stops_cost"] - timed) / km_share + self.per_second * seconds
         value = (costs + vehicles["per_day"])[is_used].sum()
@@ -323,7 +314,7 @@ def _new_state(problem: Problem, tables: Tables, task: Task, random: Ints) -> ar
         first, own, segment = number * room, problem.vehicles[one.vehicle], one.segment
         stops = state.stops[first : first + len(one.stops)]
         stops[:], stops["owner"], stops["status"] = one.stops, number, arrays.NEW
-        places = tables.places[own.profile]
+        places = tables.places[own.network_id]
         stops["place"] = renumbered(places, one.stops["place"], vehicle["first_place"])
         state.drone_rows[first, : one.drones] = one.drone_rows[0]
         state.last_drones[number, : one.drones] = one.drone_rows[-1]
@@ -341,10 +332,8 @@ def _new_state(problem: Problem, tables: Tables, task: Task, random: Ints) -> ar
     if task.chosen is not None:
         customers = np.intersect1d(customers, np.r_[task.chosen, task.unassigned]).astype(np.int64)
         state.is_pinned[customers], state.run["is_keeping"] = False, True
-    state.unassigned[: len(task.unassigned)], state.is_unassigned[task.unassigned] = (
-        task.unassigned,
-        True,
-    )
+    state.unassigned[: len(task.unassigned)] = task.unassigned
+    state.is_unassigned[task.unassigned] = True
     state.run["unassigned"], state.run["room"] = len(task.unassigned), room
     state.run["spacing_km"], state.run["prepaid"] = problem.neighbours[1], -1
     return state._replace(customers=customers)

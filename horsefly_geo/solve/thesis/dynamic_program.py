@@ -41,7 +41,7 @@ class Tables(NamedTuple):
 
 def build_tables(problem: Problem, places: Ints) -> Tables:
     network, weights, drones = (
-        problem.vehicle.ground.network,
+        problem.vehicle.profile.network,
         problem.weights,
         problem.vehicle.drones,
     )
@@ -65,8 +65,8 @@ def build_tables(problem: Problem, places: Ints) -> Tables:
 
 def flight_table(problem: Problem, customers: Ints, places: Ints) -> Floats:
     """Return the km between each customer and each place; infinite for the truck's customers."""
-    ground = problem.vehicle.ground
-    flights = ground.airspace.kilometres(problem.xy[customers], ground.network.xy[places])
+    profile = problem.vehicle.profile
+    flights = profile.airspace.kilometres(problem.xy[customers], profile.network.xy[places])
     flights[~problem.vehicle.may_fly[customers]] = np.inf
     return np.ascontiguousarray(flights)
 

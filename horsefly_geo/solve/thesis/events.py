@@ -20,10 +20,10 @@ class Event(NamedTuple):
 
 def route_of(problem: Problem, events: list[Event]) -> Route:
     """Return the round through the events. Without a depot it begins at the first one."""
-    depot = problem.vehicle.ground.depot
+    depot = problem.vehicle.profile.depot
     home = Event(DEPOT, NOBODY, NOBODY, events[0].place if depot is None else depot)
     kind, customer, drone, place = np.array([home, *events, home], dtype=np.int64).T.copy()
-    return Route(kind, customer, drone, problem.vehicle.ground.network.xy[place], place)
+    return Route(kind, customer, drone, problem.vehicle.profile.network.xy[place], place)
 
 
 def one_by_one(problem: Problem, order: Iterable[int]) -> Route:

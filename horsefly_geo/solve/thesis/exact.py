@@ -116,7 +116,7 @@ def _children(problem: Problem, bounds: Bounds, node: _Node, cutoff: float) -> l
 def _root(problem: Problem, bounds: Bounds) -> tuple[int, ...]:
     """Where a round costs the same both ways, fixing a triangle halves the work."""
     order: tuple[int, ...] = ()
-    corners = 1 if not bounds.is_symmetric else 3 if problem.vehicle.ground.depot is None else 2
+    corners = 1 if not bounds.is_symmetric else 3 if problem.vehicle.profile.depot is None else 2
     for _ in range(min(corners, len(problem.customers))):
         order += (int(_by_detour(problem, order)[0]),)
     return order
@@ -124,10 +124,10 @@ def _root(problem: Problem, bounds: Bounds) -> tuple[int, ...]:
 
 def _by_detour(problem: Problem, order: tuple[int, ...]) -> Ints:
     """Return the customers who are not in the order, the farthest off its straight tour first."""
-    ground = problem.vehicle.ground
+    profile = problem.vehicle.profile
     tour: Floats = problem.xy[list(order)]
-    if ground.depot is not None:
-        tour = np.vstack([tour, ground.network.xy[ground.depot]])
+    if profile.depot is not None:
+        tour = np.vstack([tour, profile.network.xy[profile.depot]])
     elif not order:
         tour = problem.xy.mean(axis=0, keepdims=True)
     before = np.arange(len(tour)) - 1
@@ -141,14 +141,14 @@ def _launch_places(problem: Problem) -> Ints | None:
     if problem.vehicle.has_free_places:
         return None
     if problem.vehicle.launch_places is None:
-        return np.arange(len(problem.vehicle.ground.network.xy))
+        return np.arange(len(problem.vehicle.profile.network.xy))
     return problem.vehicle.launch_places
 
 
 def _require_scope(problem: Problem, places: Ints | None) -> None:
-    ground, drones = problem.vehicle.ground, problem.vehicle.drones
+    profile, drones = problem.vehicle.profile, problem.vehicle.drones
     count = 0 if places is None else len(places)
-    is_open = ground.is_open_plane and ground.airspace.is_open
+    is_open = profile.is_open_plane and profile.airspace.is_open
     refuse(
         "exact",
         {
@@ -159,12 +159,12 @@ def _require_scope(problem: Problem, places: Ints | None) -> None:
             "zones or a truck_area in the plane, unless launch_sites are given": (
                 places is None and not is_open
             ),
-            "launch_sites without a depot": places is not None and ground.depot is None,
+            "launch_sites without a depot": places is not None and profile.depot is None,
             f"{count:,} launch places, where its limit is {MOST_PLACES:,} (launch_sites or a "
             "truck_area leave fewer)": count > MOST_PLACES,
             # A stop on the way could then make a drive cheaper, and the bounds would not hold.
             "a cost objective with each street's own speed": (
-                ground.network.speed_kmh is None and problem.weights.truck_km
+                profile.network.speed_kmh is None and problem.weights.truck_km
             ),
         },
     )

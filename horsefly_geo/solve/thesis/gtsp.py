@@ -98,7 +98,7 @@ def cluster_tour(arcs: Floats, cluster: Ints, budget: Budget) -> Ints:
 
 def _nodes(problem: Problem, sites_each: int | None) -> tuple[Ints, Ints]:
     """Return each node's customer and place. The depot is a cluster of its own."""
-    sites, depot = problem.vehicle.launch_places, problem.vehicle.ground.depot
+    sites, depot = problem.vehicle.launch_places, problem.vehicle.profile.depot
     assert sites is not None
     nodes = [] if depot is None else [(NOBODY, depot)]
     for customer, km in enumerate(flight_table(problem, np.arange(len(problem.xy)), sites)):

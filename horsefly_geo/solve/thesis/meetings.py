@@ -16,12 +16,12 @@ def simulate_meetings(problem: Problem, order: Ints) -> Route:
     The truck heads for the first customer whom no drone has. A drone that has delivered flies
     to meet it, and takes that customer.
     """
-    ground, drones = problem.vehicle.ground, problem.vehicle.drones
-    assert ground.plane is not None
-    truck_kmh, drone_kmh = ground.plane.speed_kmh, drones.speed_kmh
+    profile, drones = problem.vehicle.profile, problem.vehicle.drones
+    assert profile.plane is not None
+    truck_kmh, drone_kmh = profile.plane.speed_kmh, drones.speed_kmh
     targets = _as_complex(problem.xy[order])
-    home = problem.vehicle.nearest_launch[order[0]] if ground.depot is None else ground.depot
-    headings = _as_complex(ground.network.xy[[*problem.vehicle.nearest_launch[order], home]])
+    home = problem.vehicle.nearest_launch[order[0]] if profile.depot is None else profile.depot
+    headings = _as_complex(profile.network.xy[[*problem.vehicle.nearest_launch[order], home]])
 
     events: list[Event] = []
     truck, hour, taken = headings[-1], 0.0, 0

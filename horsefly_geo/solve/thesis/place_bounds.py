@@ -26,8 +26,8 @@ class PlaceBounds:
     is_symmetric = False
 
     def __init__(self, problem: Problem, places: Ints) -> None:
-        assert problem.vehicle.ground.depot is not None
-        self._problem, self._places, self._depot = problem, places, problem.vehicle.ground.depot
+        assert problem.vehicle.profile.depot is not None
+        self._problem, self._places, self._depot = problem, places, problem.vehicle.profile.depot
         self._tables = build_tables(problem, places)
         self._reversed = self._tables.reversed()
         self._flights = flight_table(problem, np.arange(len(problem.customers)), places)

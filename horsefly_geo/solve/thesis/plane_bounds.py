@@ -60,15 +60,15 @@ class PlaneBounds:
     is_symmetric = True
 
     def __init__(self, problem: Problem, known: Timing) -> None:
-        ground, drones, weights = problem.vehicle.ground, problem.vehicle.drones, problem.weights
-        assert ground.plane is not None
+        profile, drones, weights = problem.vehicle.profile, problem.vehicle.drones, problem.weights
+        assert profile.plane is not None
         self._problem = problem
-        self._home = [] if ground.depot is None else [len(problem.xy)]
-        xy = np.vstack([problem.xy, ground.network.xy[[ground.depot or 0] * len(self._home)]])
+        self._home = [] if profile.depot is None else [len(problem.xy)]
+        xy = np.vstack([problem.xy, profile.network.xy[[profile.depot or 0] * len(self._home)]])
         self._points = (xy - xy.mean(axis=0)) @ np.array([1, 1j])
         self._handling = len(problem.xy) * weights.second * (drones.launch_s + drones.recovery_s)
 
-        unit_s, speed = 3600 / ground.plane.speed_kmh, drones.speed_kmh / ground.plane.speed_kmh
+        unit_s, speed = 3600 / profile.plane.speed_kmh, drones.speed_kmh / profile.plane.speed_kmh
         service = drones.service_s / unit_s
         # The best points lie within the customers' hull, which limits every leg.
         span = float(np.hypot(*np.ptp(xy, axis=0)))

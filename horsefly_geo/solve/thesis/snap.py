@@ -29,20 +29,20 @@ def snap(problem: Problem, budget: Budget) -> Outcome:
         },
     )
     anywhere = scenario.updated({"launch_sites": None, "customers": problem.customers})
-    free = build_problems(anywhere, problem.vehicle.ground.streets)[0]
+    free = build_problems(anywhere, problem.vehicle.profile.streets)[0]
     route = two_stage(replace(free, objective=problem.objective), budget).route
     return Outcome(to_nearest_sites(problem, route))
 
 
 def to_nearest_sites(problem: Problem, route: Route) -> Route:
     """Move launches and recoveries to sites. A sortie that gets too long uses its customer's."""
-    ground, sites = problem.vehicle.ground, problem.vehicle.launch_places
+    profile, sites = problem.vehicle.profile, problem.vehicle.launch_places
     assert sites is not None
     flown = np.isin(route.kind, (LAUNCH, RECOVER))
-    place = np.where(route.kind == DEPOT, ground.depot or 0, problem.vehicle.door[route.customer])
+    place = np.where(route.kind == DEPOT, profile.depot or 0, problem.vehicle.door[route.customer])
     if flown.any():
-        sites = sites[~ground.airspace.blocks(ground.network.xy[sites])]
-        place[flown] = sites[KDTree(ground.network.xy[sites]).query(route.xy[flown])[1]]
+        sites = sites[~profile.airspace.blocks(profile.network.xy[sites])]
+        place[flown] = sites[KDTree(profile.network.xy[sites]).query(route.xy[flown])[1]]
 
     timing = time_route(problem, _at(problem, route, place))
     sortie_km = timing.flight_km + timing.flight_km[timing.partner]
@@ -57,6 +57,6 @@ def to_nearest_sites(problem: Problem, route: Route) -> Route:
 
 
 def _at(problem: Problem, route: Route, place: Ints) -> Route:
-    if problem.vehicle.ground.depot is None:
+    if problem.vehicle.profile.depot is None:
         place = np.r_[place[1], place[1:-1], place[1]]
-    return route._replace(xy=problem.vehicle.ground.network.xy[place], place=place)
+    return route._replace(xy=problem.vehicle.profile.network.xy[place], place=place)

@@ -23,7 +23,7 @@ _TOUR_SHARE = 0.5
 def two_stage(problem: Problem, budget: Budget) -> Outcome:
     """Tour the places nearest the customers, which projects them onto streets or a truck area."""
     refuse("two-stage", {TRUCK_DELIVERS: problem.vehicle.truck.delivers})
-    order = visiting_order(problem.vehicle.ground, problem.vehicle.door, budget.share(_TOUR_SHARE))
+    order = visiting_order(problem.vehicle.profile, problem.vehicle.door, budget.share(_TOUR_SHARE))
     return Outcome(second_stage(problem, order, budget))
 
 

@@ -29,7 +29,7 @@ def place_in_waves(problem: Problem, order: Ints, budget: Budget) -> Route:
     Several drones fly in waves: they leave from one place and land at another. The program
     chooses the size of each wave too. Asked to stop, it finishes on a handful of places.
     """
-    depot = problem.vehicle.ground.depot
+    depot = problem.vehicle.profile.depot
     if depot is not None:
         return route_of(problem, _round(problem, order, depot, budget))
     # A loop may begin anywhere, so begin where a first solve passes half-way.
@@ -81,9 +81,11 @@ def _round(problem: Problem, order: Ints, home: int, budget: Budget) -> list[Eve
     while served < len(order):
         window = order[served : served + _WINDOW]
         is_last = served + _WINDOW >= len(order)
-        anchors = np.vstack([problem.xy[window], problem.vehicle.ground.network.xy[at]])
+        anchors = np.vstack([problem.xy[window], problem.vehicle.profile.network.xy[at]])
         wanted = _HURRIED_PLACES if budget.should_stop() else count
-        nearby = thin_places(problem.vehicle.ground, problem.vehicle.launch_places, anchors, wanted)
+        nearby = thin_places(
+            problem.vehicle.profile, problem.vehicle.launch_places, anchors, wanted
+        )
         places = np.unique(np.r_[nearby, _own_places(problem, window), at, home])
         tables = build_tables(problem, places)
         enough = len(order) if is_last else served + _WINDOW - _LOOK_AHEAD

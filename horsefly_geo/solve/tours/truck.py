@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from horsefly_geo.compiled import new_random
 from horsefly_geo.model.arrays import Floats, Ints
-from horsefly_geo.network.ground import Ground
+from horsefly_geo.network.profile import Profile
 from horsefly_geo.solve.budget import Budget
 from horsefly_geo.solve.problem import VehicleType
 from horsefly_geo.solve.route import DELIVER, DEPOT, NOBODY, Route
@@ -87,29 +87,29 @@ def straight_tour(xy: Floats, budget: Budget, effort: float | None = None) -> In
     return _improved(cities, _tree_order(near, costs), budget, effort)
 
 
-def rough_tour(ground: Ground, places: Ints, budget: Budget, effort: float) -> Ints:
+def rough_tour(profile: Profile, places: Ints, budget: Budget, effort: float) -> Ints:
     """Return a tour from the first place that is good enough for a search to start from."""
-    if ground.is_open_plane:
-        return straight_tour(ground.network.xy[places], budget, effort)
+    if profile.is_open_plane:
+        return straight_tour(profile.network.xy[places], budget, effort)
     if len(places) > _TABLE_MOST_STOPS:
-        return _tour_by_pieces(ground, places, budget)
-    return table_tour(ground.network.seconds(places, places), budget, effort=effort)
+        return _tour_by_pieces(profile, places, budget)
+    return table_tour(profile.network.seconds(places, places), budget, effort=effort)
 
 
-def visiting_order(ground: Ground, places: Ints, budget: Budget) -> Ints:
+def visiting_order(profile: Profile, places: Ints, budget: Budget) -> Ints:
     """Return the indices of `places` in the order of a quick round from the depot."""
     if not len(places):
         return np.arange(0)
-    home = places[0] if ground.depot is None else ground.depot
+    home = places[0] if profile.depot is None else profile.depot
     stops = np.append(home, np.setdiff1d(places, home))
-    rank = np.zeros(len(ground.network.xy), dtype=np.int64)
-    rank[stops[_tour_of_places(ground, stops, budget)]] = np.arange(len(stops))
+    rank = np.zeros(len(profile.network.xy), dtype=np.int64)
+    rank[stops[_tour_of_places(profile, stops, budget)]] = np.arange(len(stops))
     return np.argsort(rank[places], kind="stable")
 
 
 def route_through(vehicle: VehicleType, order: Ints) -> Route:
     """Return the route on which a truck stops at the door of each of some customers."""
-    network, home, doors = vehicle.ground.network, vehicle.ground.depot, vehicle.door[order]
+    network, home, doors = vehicle.profile.network, vehicle.profile.depot, vehicle.door[order]
     if home is None and not len(order):
         network, (home,) = network.with_nearest(np.zeros((1, 2)))
     place = np.append(doors[0] if home is None else home, doors)
@@ -119,10 +119,10 @@ def route_through(vehicle: VehicleType, order: Ints) -> Route:
     return Route(kind, np.r_[NOBODY, order, NOBODY], nobody, network.xy[place], place)
 
 
-def _tour_of_places(ground: Ground, stops: Ints, budget: Budget) -> Ints:
+def _tour_of_places(profile: Profile, stops: Ints, budget: Budget) -> Ints:
     """Remember recent tours, since a planner mostly changes the drones and not the customers."""
-    xy, network = ground.network.xy[stops], ground.network
-    fits_a_table = not ground.is_open_plane and len(stops) <= _TABLE_MOST_STOPS
+    xy, network = profile.network.xy[stops], profile.network
+    fits_a_table = not profile.is_open_plane and len(stops) <= _TABLE_MOST_STOPS
     # One row tells networks apart where the whole table would be too large.
     sources = stops if fits_a_table else stops[:1]
     table = network.seconds(sources, stops)
@@ -132,25 +132,25 @@ def _tour_of_places(ground: Ground, stops: Ints, budget: Budget) -> Ints:
         return _remembered[key][0]
     if fits_a_table:
         tour = table_tour(table, budget)
-    elif ground.is_open_plane:
+    elif profile.is_open_plane:
         tour = straight_tour(xy, budget)
     else:
-        tour = _tour_by_pieces(ground, stops, budget)
+        tour = _tour_by_pieces(profile, stops, budget)
     _remembered[key] = tour, 0.0 if budget.should_stop() else budget.seconds
     if len(_remembered) > _TOURS_REMEMBERED:
         del _remembered[next(iter(_remembered))]
     return tour
 
 
-def _tour_by_pieces(ground: Ground, stops: Ints, budget: Budget) -> Ints:
+def _tour_by_pieces(profile: Profile, stops: Ints, budget: Budget) -> Ints:
     """Start from straight lines, then redo overlapping pieces with true driving times."""
-    tour = np.append(straight_tour(ground.network.xy[stops], budget.share(0.1)), 0)
+    tour = np.append(straight_tour(profile.network.xy[stops], budget.share(0.1)), 0)
     step = _TABLE_MOST_STOPS // 2
     starts = range(0, len(tour) - step, step)
     for done, start in enumerate(starts):
         piece = tour[start : start + _TABLE_MOST_STOPS]
         # City 0 is left as the piece's first stop and entered as its last, which pins both ends.
-        table = ground.network.seconds(stops[piece[:-1]], stops[np.r_[piece[-1], piece[1:-1]]])
+        table = profile.network.seconds(stops[piece[:-1]], stops[np.r_[piece[-1], piece[1:-1]]])
         share = budget.share(1 / (len(starts) - done))
         piece[:-1] = piece[table_tour(table, share, np.arange(len(table)))]
     return tour[:-1]

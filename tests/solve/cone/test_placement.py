@@ -121,8 +121,8 @@ def test_among_zones_the_route_improves_and_stays_outside(zones, seed, place_eve
     route = in_given_order(problem)
     placed = place_events(problem, route, Budget())
     assert value_of(problem, placed) < 0.9 * value_of(problem, route)
-    assert not problem.vehicle.ground.plane.obstacles.blocks(placed.xy).any()
-    assert not problem.vehicle.ground.airspace.blocks(placed.xy).any()
+    assert not problem.vehicle.profile.plane.obstacles.blocks(placed.xy).any()
+    assert not problem.vehicle.profile.airspace.blocks(placed.xy).any()
 
 
 def test_a_zone_out_of_the_way_costs_nothing(place_events):

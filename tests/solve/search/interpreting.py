@@ -61,7 +61,7 @@ class HandMadeDay:
             else (RECOVER, NOBODY, step[1], NO_PLACE)
             for step in steps
         ]
-        home = (DEPOT, NOBODY, (0, 0), vehicle.ground.depot)
+        home = (DEPOT, NOBODY, (0, 0), vehicle.profile.depot)
         kind, customer, xy, place = map(np.array, zip(home, *rows, home, strict=True))
         return Route(kind, customer, np.zeros_like(kind), xy.astype(float), place)
 

@@ -1,4 +1,4 @@
-"""A scenario's whole ground: the flat map, the truck's network and the airspace."""
+"""Where one vehicle can move: the flat map, its network and the airspace."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ _EDGE_SLACK_KM = 5e-5
 
 
 @dataclass(frozen=True)
-class Ground:
-    """Where a scenario's vehicles can move."""
+class Profile:
+    """A way of driving, as routing engines use the word."""
 
     frame: Frame
     network: Network
@@ -54,7 +54,7 @@ class Ground:
         return _km_outside(self.frame, self.streets, xy)
 
 
-def build_ground(scenario: Scenario, streets: Streets | None, vehicle: Vehicle) -> Ground:
+def build_profile(scenario: Scenario, streets: Streets | None, vehicle: Vehicle) -> Profile:
     """Project the scenario's zones, and cut the network of one vehicle with them."""
     frame = _plane_frame(scenario) if streets is None else streets.frame
     no_truck = frame.zones_to_km(scenario.no_truck_zones)
@@ -83,7 +83,7 @@ def build_ground(scenario: Scenario, streets: Streets | None, vehicle: Vehicle) 
     no_fly = frame.zones_to_km(scenario.no_fly_zones)
     if frame.centre is not None and not no_fly.is_empty:
         no_fly = no_fly.buffer(-_EDGE_SLACK_KM, join_style="mitre")
-    return Ground(frame, network, depot, _airspace(no_fly), streets)
+    return Profile(frame, network, depot, _airspace(no_fly), streets)
 
 
 # Most changes to a scenario leave the zones as they are, and the ways round hundreds take seconds.
