@@ -96,7 +96,7 @@ def build_tables(
     xy, airspace = np.concatenate(parts["xy"]), types[0].profile.airspace
     flight_km = np.empty((0, 0), dtype=np.float32)
     if not airspace.is_open and problem.may_fly and len(customers):
-        flight_km = np.ascontiguousarray(airspace.kilometres(problem.xy[customers], xy))
+        flight_km = airspace.kilometres(problem.xy[customers], xy)
     windows, breaks = problem.windows.copy(), np.zeros((len(types), MAX_BREAKS), dtype=BREAK)
     for row, vehicle in enumerate(types):
         breaks[row, : len(vehicle.breaks)] = list(map(tuple, vehicle.breaks))
@@ -125,6 +125,8 @@ def build_tables(
         flight_km=flight_km,
         flight_row=np.searchsorted(customers, np.arange(len(problem.xy))).astype(np.int32),
     )
+    # An array of another layout would have the kernels compiled again.
+    data = SearchData._make(np.require(one, requirements=("C", "W")) for one in data)
     return Tables(data, rules, numbers, focus)
 
 

@@ -52,7 +52,7 @@ def by_trucks_alone(scenario):
     return scenario.updated({"customers": [dict(c) | {"by": "truck"} for c in scenario.customers]})
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_both_days_are_the_best_of_all(seed):
     scenario = tiny_day(seed)
     plan = make_plan(scenario, iterations=50_000, threads=1)

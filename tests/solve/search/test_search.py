@@ -57,6 +57,8 @@ def test_each_moves_change_is_that_of_a_full_recomputation(town, data, seed):
         assert np.isfinite(kept_up).all()
         assert state.vehicles["cost"] == pytest.approx(kept_up, rel=1e-9, abs=1e-4)
 
+    assert len(anneal.signatures) == len(ruin_and_recreate.signatures) == 1, "compiled again"
+
     day = solution_of(problem, run.sequences())
     served = [i for one in day.sequences for i in one.customers.tolist()]
     assert len(served) == len(set(served))

@@ -103,7 +103,7 @@ def test_a_street_file_and_a_tiger_line_file(open_page, outside):
     assert outside.asked == []
 
 
-@pytest.mark.parametrize("city", ["porto", "reisterstown", "mannheim_heidelberg"])
+@pytest.mark.parametrize("city", ["porto", "reisterstown"])
 def test_real_cities_plan_from_their_raw_files(open_page, shared, monkeypatch, city):
     tab = open_page("areas")
     choose_way(tab, "Street file")

@@ -170,6 +170,8 @@ def test_from_a_fleet_and_its_orders_to_the_sheets(visit):
     expect(editor.get_by_role("img", name="100 customers, 100 served")).to_be_visible()
     look_at(tab, "carrier")
 
+    tab.settle()
+    plan = tab.plan(lambda now: now.fleet[-1].name == "Roof <b>")
     tab.menu("Download")
     with tab.page.expect_download() as download:
         tab.click("Drivers' sheets")
