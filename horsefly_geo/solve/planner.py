@@ -35,7 +35,7 @@ from horsefly_geo.solve.thesis.scope import refuse_days
 from horsefly_geo.solve.timing import TimedDay, ranked, time_day
 from horsefly_geo.solve.tours.truck import route_through
 from horsefly_geo.solve.warm_start import Start, carried_over, start_from_plan
-from horsefly_geo.solve.warm_up import load_kernels, load_on_workers
+from horsefly_geo.solve.warm_up import load_kernels, load_on_workers, load_routing
 
 # The thesis's methods are imported on use, so that the default starts sooner.
 _THESIS_METHODS = {
@@ -115,6 +115,7 @@ def solve(
         runner = None if scheduler is None else stack.enter_context(Runner(scheduler=scheduler))
         with load_kernels():
             problem, trucks = build_problems(scenario, streets, start)
+            load_routing(problem)
         if runner is not None:
             load_on_workers(runner, should_stop)
         started = max(called_at, time.monotonic() - _PREPARING_SHARE * seconds)

@@ -11,11 +11,13 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from horsefly_geo.compiled import is_cached, new_random
+from horsefly_geo.garbage_collection import full_collections_deferred
 from horsefly_geo.model.scenario import Customer, Scenario
 from horsefly_geo.parallel.cores import core_count
 from horsefly_geo.parallel.runner import Runner
 from horsefly_geo.solve.budget import Budget
 from horsefly_geo.solve.building import build_problems
+from horsefly_geo.solve.problem import Problem
 from horsefly_geo.solve.search.annealing import anneal
 from horsefly_geo.solve.search.ruin_and_recreate import MEND, ruin_and_recreate
 from horsefly_geo.solve.search.starts import sequences_of
@@ -30,7 +32,7 @@ from horsefly_geo.solve.warm_start import Start
 def load_kernels() -> Iterator[None]:
     """Have the kernels ready when the block ends. A second process compiles half of them."""
     other = None
-    if not is_cached(ruin_and_recreate) and core_count() > 1:
+    if not is_cached(anneal) and core_count() > 1:
         with suppress(OSError):
             quiet = subprocess.DEVNULL
             other = subprocess.Popen(
@@ -66,19 +68,28 @@ def _smallest_run() -> Run:
     return Run(problem, build_tables(problem, task.sequences, task.unassigned), task, new_random(0))
 
 
+def load_routing(problem: Problem) -> None:
+    """Take each network through the compiled routines that make its tables and its drives."""
+    for profile in (one.profile for one in problem.types if len(one.profile.network.xy)):
+        places = np.zeros(2, dtype=np.int64)
+        profile.network.seconds(places, places)
+        profile.network.drives(places)
+
+
 @functools.cache
 def _load_first_half() -> None:
     run = _smallest_run()
-    anneal(run.data, run.state, 0)
+    ruin_and_recreate(run.data, run.state, MEND)
 
 
 @functools.cache
 def _load_second_half() -> None:
     run = _smallest_run()
-    ruin_and_recreate(run.data, run.state, MEND)
-    table_tour(np.ones((4, 4)), Budget(seconds=0), np.arange(4))
+    anneal(run.data, run.state, 0)
     time_route(run.problem, route_through(run.problem.vehicle, np.arange(0)))
+    table_tour(np.ones((4, 4)), Budget(seconds=0), np.arange(4))
 
 
 if __name__ == "__main__":
-    _load_second_half()
+    with full_collections_deferred():
+        _load_second_half()

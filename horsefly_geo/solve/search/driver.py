@@ -30,6 +30,7 @@ Report = Callable[[float, Callable[[], Routes] | None], None]
 
 _REPORT_EVERY_S = 0.25
 _MOST_FAILED_FLEETS = 6
+_NEARLY_PAYS = 0.03
 
 
 def search(
@@ -136,15 +137,27 @@ class Search:
                 return
             if stage is self.tactics.long_cooling:
                 cooling = self._cooling(stage, 1 / 3 if is_warm and elite.best is first else 1.0)
-                start = fleets.settled(self.problem, elite.best)
+                start = fleets.settled(self.problem, self._leaders(_NEARLY_PAYS)[0])
                 self._cool_slowly(start, cooling, stage.focus, budget.part_of(shares, done))
             else:
                 self._reheat(stage, budget.part_of(shares, done))
 
+    def _leaders(self, behind: float) -> list[Solution]:
+        """Return the best days. Those with drones lead even from a share behind those without.
+
+        The trucks alone have had a search of their own, and a day with drones gains more from time.
+        """
+        best = self.elite.best.score
+        peers = [one for one in self.elite.kept if one.score[:2] == best[:2]]
+        flying = [one for one in peers if one.has_flights]
+        return flying if flying and flying[0].score.value <= best.value * (1 + behind) else peers
+
     def _is_small(self) -> bool:
         """Whether cores do better with a whole day each than by sharing one."""
-        has_few = len(self.elite.best.used) <= 3 and not self.problem.is_one_round
-        params = self.params
+        problem, params = self.problem, self.params
+        # A hub's customers lie all round it, so it belongs to no one group.
+        has_hubs = any(one.stated.is_hub and one.usable_drones for one in problem.types)
+        has_few = (len(self.elite.best.used) <= 3 or has_hubs) and not problem.is_one_round
         return self.size <= (params.most_for_whole_days if has_few else params.most_for_finals)
 
     def _descend(self, found: list[Solution], budget: Budget) -> None:
@@ -199,9 +212,10 @@ class Search:
         cooling = replace(cooling, squeezing=1.0)
         waiting, missing, failures = [elite.best.sequences], math.inf, 0
         for done in range(rounds):
-            unit, before = typical_cost(problem, elite.best), fleets.fleet_of(problem, elite.best)
-            proposed = choice.proposals(elite.best, unit, width - len(waiting))
-            waiting += [fleets.refitted(problem, elite.best, fleet) for fleet in proposed]
+            base = self._leaders(math.inf)[0]
+            unit, before = typical_cost(problem, base), fleets.fleet_of(problem, base)
+            proposed = choice.proposals(base, unit, width - len(waiting))
+            waiting += [fleets.refitted(problem, base, fleet) for fleet in proposed]
             if not waiting or budget.is_spent() or failures >= _MOST_FAILED_FLEETS:
                 return
             if tables is None:
@@ -217,7 +231,7 @@ class Search:
             ]
             waiting = [one.sequences for one in hopeful[:1]]
             missing = len(hopeful[0].unassigned) + (missing == math.inf) if hopeful else math.inf
-            has_moved = hopeful or fleets.fleet_of(problem, elite.best) != before
+            has_moved = hopeful or fleets.fleet_of(problem, self._leaders(math.inf)[0]) != before
             failures = 0 if has_moved else failures + width
 
     def _reheat(self, stage: Stage, budget: Budget) -> None:
@@ -226,8 +240,7 @@ class Search:
         if stage.focus == 1 and self.problem.vehicle.launch_places is not None:
             hotter = min(self.extra_heat, self.params.cluster_spread)
             stage = stage._replace(hot=stage.hot * hotter, steps=int(stage.steps / hotter))
-        runs, best = self._runs(stage, budget), self.elite.best
-        peers = [one for one in self.elite.kept if one.score[:2] == best.score[:2]]
+        runs, peers = self._runs(stage, budget), self._leaders(_NEARLY_PAYS)
         parents = [
             one._replace(sequences=self._rotated(fleets.settled(self.problem, one)))
             for one in peers[: max(1, runs // 2)]

@@ -114,12 +114,10 @@ class FleetChoice:
             *self._other_drones(solution, fleet, unit),
         ]
         for hope, other in sorted(trials, key=lambda trial: -trial.hope):
-            if (
-                len(found) < count
-                and hope > least
-                and self._serves_all(other)
-                and self._is_new(other)
-            ):
+            # A fleet with no drones is for the search of the truck-only day.
+            is_own = any(other.values()) or not self.problem.may_fly or self.problem.scenario.now
+            is_worth_it = len(found) < count and hope > least and is_own
+            if is_worth_it and self._serves_all(other) and self._is_new(other):
                 found.append(other)
         return found
 

@@ -112,7 +112,7 @@ class SearchParams(NamedTuple):
             Stage(share=0.25, hot=0.07, cold=0.005, steps=30_000, focus=0.4),
             Stage(share=0.10, hot=0.015, cold=0.001, steps=30_000, focus=0.15),
         ),
-        Stage(share=0.63, hot=0.12, cold=0.005, steps=1200, focus=0.4),
+        Stage(share=0.63, hot=0.1, cold=0.005, steps=1200, focus=0.4),
     )
     """For one truck with drones that launch anywhere, at any time of day."""
     day: Tactics = Tactics(

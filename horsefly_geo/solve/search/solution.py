@@ -79,6 +79,10 @@ class Solution(NamedTuple):
     def used(self) -> list[Sequence]:
         return [one for one in self.sequences if len(one.customers)]
 
+    @property
+    def has_flights(self) -> bool:
+        return any((one.stops["recovered"] != NOBODY).any() for one in self.sequences)
+
 
 def drones_flown(problem: Problem, sequence: Sequence) -> int:
     if problem.vehicles[sequence.vehicle].drones.recharge_s_per_km:  # They take turns.

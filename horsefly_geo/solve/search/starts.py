@@ -34,6 +34,9 @@ from horsefly_geo.solve.warm_start import Start
 # With more customers than this for each truck, a tour is a better start than inserting them.
 _MOST_TO_INSERT = 400
 
+# If more of a start's sorties than this share are too long, mending them would spoil its order.
+_MOST_TO_MEND = 0.05
+
 _CLUSTERING_PASSES = 6
 _MARKS_PER_CUSTOMER = 6
 
@@ -79,10 +82,15 @@ def with_drones(
         vehicle = problem.vehicles[index]
         flies = vehicle.may_fly if flies_all else ~vehicle.may_drive
         route = _flown(vehicle, route, flies, vehicle.nearest_launch)
-        events = np.repeat(np.arange(len(route.kind)), 1 + (route.kind == LAUNCH) * waits)
-        found[index] = taken(route, events)
-        found[index].kind[1:][np.diff(events) == 0] = RECOVER
+        found[index] = _with_waits(route) if waits else route
     return Start(found)
+
+
+def _with_waits(route: Route) -> Route:
+    events = np.repeat(np.arange(len(route.kind)), 1 + (route.kind == LAUNCH))
+    route = taken(route, events)
+    route.kind[1:][np.diff(events) == 0] = RECOVER
+    return route
 
 
 def _flown(vehicle: VehicleType, route: Route, flies: Mask, launch_place: Ints) -> Route:
@@ -174,11 +182,17 @@ class ClusterStarts:
         launch_xy = marks[
             np.interp(turns - sequence.drones / 2, turns, passed_at[order]).astype(int)
         ]
+        tour, flight = route_through(vehicle, customers[order]), vehicle.flight
+        landing_xy = np.vstack([launch_xy, marks[[-1] * sequence.drones]])[sequence.drones :]
+        flown_km = np.hypot(*(xy[order] - launch_xy).T) + np.hypot(*(xy[order] - landing_xy).T)
+        driven_s = np.hypot(*(landing_xy - launch_xy).T) * 3600 / vehicle.typical_kmh
+        fails = (flown_km > flight.longest_km) | (driven_s > vehicle.drones.usable_endurance_s)
+        if fails.mean() > _MOST_TO_MEND:
+            tour = _with_waits(_flown(vehicle, tour, vehicle.may_fly, vehicle.nearest_launch))
+            return sequence_of(problem, sequence.vehicle, tour, sequence.drones)
         (places, tree), launch_place = self.places[vehicle], vehicle.nearest_launch
         launch_place[customers[order]] = places[tree.query(launch_xy)[1]]
-        route = _flown(
-            vehicle, route_through(vehicle, customers[order]), vehicle.may_fly, launch_place
-        )
+        route = _flown(vehicle, tour, vehicle.may_fly, launch_place)
         if uses_free_points(vehicle):
             launches = route.kind == LAUNCH
             route.xy[launches], route.place[launches] = launch_xy[launches[1:-1]], NO_PLACE

@@ -50,9 +50,11 @@ class Cooling:
         return self.start * (self.end / self.start) ** (fraction / warm)
 
     def between(self, begins: float, ends: float) -> Cooling:
-        """Return the part of this cooling between two of its fractions."""
+        """Return the part of this cooling between two fractions. Only the last part freezes."""
         squeezing = min(max((self.squeezing - begins) / (ends - begins), 0.0), 1.0)
-        return Cooling(self.at(begins), self.at(ends), self.unit, False, squeezing)
+        warm = replace(self, freezes=False)
+        end = FROZEN if ends == 1 and self.freezes else warm.at(ends)
+        return Cooling(warm.at(begins), end, self.unit, False, squeezing)
 
 
 class Task(NamedTuple):
