@@ -121,10 +121,13 @@ class Search:
         later = self.tactics.finals if self._is_small() else (self.tactics.long_cooling,)
         shares = [params.descent.share, params.multi_start.share * races]
         shares += [params.fleets.share * chooses, *(stage.share for stage in later)]
-        if self.cluster and not (races or is_warm):
-            clusters = starts.ClusterStarts(self.problem, elite.best, None)
-            rough = clusters.start(self.cluster, budget.seed % 2**64, 1.0, budget.share(0.5))
-            self._descend([self.annealer.mended(rough), elite.best], budget.part_of(shares, 0))
+        if self.cluster and not is_warm:
+            tables = self._tables(elite.kept, 1.0, self.whole) if self._is_small() else None
+            clusters = starts.ClusterStarts(self.problem, elite.best, tables)
+            effort = 0.2 if races else 1.0
+            rough = clusters.start(self.cluster, budget.seed % 2**64, effort, budget.share(0.5))
+            found = [self.annealer.mended(rough, tables=tables), elite.best]
+            self._descend(found, budget.part_of(shares, 0))
         else:
             self._descend(elite.kept[:2], budget.part_of(shares, 0))
         first = elite.best
@@ -185,7 +188,9 @@ class Search:
             if budget.is_spent():
                 return
             part = budget.part(2, done)
-            runs = self._runs(stage, part)
+            # With little time, a few short runs tell more than one of the usual length.
+            hurried = self._runs(stage._replace(steps=stage.steps // 3), part)
+            runs = max(self._runs(stage, part), min(hurried, 3 * part.threads_used))
             sizes = np.maximum(size * spread ** np.linspace(-1, 1, 2 * runs + 1)[1::2], 1)
             entrants = [
                 Entrant(
