@@ -32,6 +32,9 @@ _REPORT_EVERY_S = 0.25
 _MOST_FAILED_FLEETS = 6
 _NEARLY_PAYS = 0.03
 
+# A stage fills tables of its own if it has this many times as long as the last ones took.
+_TIMES_A_TABLE = 2.0
+
 
 def search(
     problem: Problem,
@@ -142,8 +145,12 @@ class Search:
                 cooling = self._cooling(stage, 1 / 3 if is_warm and elite.best is first else 1.0)
                 start = fleets.settled(self.problem, self._leaders(_NEARLY_PAYS)[0])
                 self._cool_slowly(start, cooling, stage.focus, budget.part_of(shares, done))
-            else:
-                self._reheat(stage, budget.part_of(shares, done))
+                return
+            # If there is time for only one more table, it is the one nearest the routes.
+            last_s = budget.seconds_left * shares[-1] / sum(shares[done:])
+            if stage.focus < 1 and last_s < _TIMES_A_TABLE * self.table_s:
+                stage = stage._replace(focus=later[-1].focus)
+            self._reheat(stage, budget.part_of(shares, done))
 
     def _leaders(self, behind: float) -> list[Solution]:
         """Return the best days. Those with drones lead even from a share behind those without.
@@ -301,7 +308,11 @@ class Search:
         """Return tables for whole days: new ones if the old will not do, or there is time."""
         old, started = self.tables, time.monotonic()
         will_do = old is not None and all(covers(self.problem, old, one) for one in solutions)
-        if old and will_do and (focus == old.focus or budget.seconds_left < 3 * self.table_s):
+        if (
+            old
+            and will_do
+            and (focus == old.focus or budget.seconds_left < _TIMES_A_TABLE * self.table_s)
+        ):
             return old
         self.tables = self.annealer.tables(solutions, focus, budget if old else budget.share(0.5))
         self.table_s = time.monotonic() - started
