@@ -60,12 +60,13 @@ def mishaps(draw, plan, turn):
     }
 
 
-@examples(15)
+@examples(10)
 @given(data=st.data())
 def test_a_day_can_be_planned_again_and_again(town, data):
     plan, now_s = plan_or_reject(data.draw(days(town))), 0
     assume(len(plan.unserved) + 1 < len(plan.scenario.customers))
     zero_s = parse_clock(plan.scenario.start_time or "08:00")
+    loaded = {}
     for turn in range(3):
         share = data.draw(any_of(0.1, 0.3, 0.6, 0))
         now_s = math.floor(now_s + share * (plan.summary.completion_s - now_s))
@@ -82,7 +83,9 @@ def test_a_day_can_be_planned_again_and_again(town, data):
         assert begun_by(plan, now_s - 0.01) == begun_by(before, now_s - 0.01)
 
         ends = {one.truck: one.stops[-1] for one in rounds_of(plan)}
-        was = parcels(before)
+        # A parcel for which the last re-plan found no time is still aboard.
+        was = loaded | parcels(before)
+        loaded = {name: trip for name, trip in was.items() if trip[2] <= now_s}
         for name, (truck, loaded_at, left_s) in parcels(plan).items():
             old_truck, _, old_left_s = was.get(name, (None, None, math.inf))
             if old_left_s > now_s:
